@@ -1,0 +1,46 @@
+# Every target does its own set-up. It needs only Python 3.11 or later and a network.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint requirements.lock
+APP := .venv/app-installed
+DEV := .venv/dev-installed
+MICROPYTHON := tools/micropython/node_modules/.package-lock.json
+
+.PHONY: demo test lint bench browser lock
+
+demo: $(APP)
+	$(BIN)/eupnea demo $(ARGS)
+
+test: lint browser $(MICROPYTHON)
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: $(DEV)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+bench: browser $(MICROPYTHON)
+	$(BIN)/python -m tools.bench
+
+browser: $(DEV)
+	$(BIN)/python -m tools.browser
+
+# After changing a dependency in pyproject.toml.
+lock: $(BIN)/uv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-annotate \
+		--custom-compile-command "make lock" --group dev pyproject.toml -o requirements.lock
+
+$(BIN)/uv:
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv==0.13.15
+
+$(APP): pyproject.toml requirements.lock | $(BIN)/uv
+	$(INSTALL) --editable .
+	touch $@
+
+$(DEV): $(APP)
+	$(INSTALL) --group dev
+	touch $@
+
+$(MICROPYTHON): tools/micropython/package-lock.json | $(DEV)
+	PATH="$(CURDIR)/$(BIN):$$PATH" npm ci --prefix tools/micropython

@@ -1,0 +1,79 @@
+"""The wearer's settings. A wrong value is noted in `problems` and replaced by its default."""
+
+from .vitals.methods import HEART_METHODS, RESP_METHODS
+from .vitals.oxygen import CALIBRATION_LIMITS, DEFAULT_CALIBRATION
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Collection
+
+SENSORS = ("max30102", "lis3dh", "gsr", "microphone")
+SITES = {
+    "wrist": "max30102,lis3dh,gsr",
+    "finger": "max30102,lis3dh,gsr",
+    "ear": "max30102,lis3dh,gsr",
+    "glasses": "microphone,lis3dh",
+    "chest": "lis3dh,max30102",
+    "ankle": "max30102,lis3dh",
+}
+_FLAGS = {"0": False, "1": True, "false": False, "true": True}
+_NAME_BYTES = 26
+
+
+class Settings:
+    def __init__(self, lookup: "Callable[[str], str | None]", uid: str) -> None:
+        self._lookup = lookup
+        self.problems: list[str] = []
+        self.site = self._choice("SITE", SITES, "wrist")
+        self.sensors = self._sensors()
+        self.name = self._name(f"Eupnea {self.site} {uid[-4:]}")
+        self.swap_red_ir = _FLAGS[self._choice("SWAP_RED_IR", _FLAGS, "false")]
+        self.heart_method = self._choice("HR_METHOD", HEART_METHODS, "auto")
+        self.resp_method = self._choice("RESP_METHOD", RESP_METHODS, "auto")
+        self.calibration = (
+            self._number("SPO2_A", CALIBRATION_LIMITS[0], DEFAULT_CALIBRATION[0]),
+            self._number("SPO2_B", CALIBRATION_LIMITS[1], DEFAULT_CALIBRATION[1]),
+        )
+        self.gsr_open = self._number("GSR_OPEN", (0.1, 1), 0.5)
+
+    def _text(self, key: str) -> str:
+        try:
+            return (self._lookup("EUPNEA_" + key) or "").strip()
+        except ValueError:
+            self._refuse(key, "in double quotes")
+            return ""
+
+    def _refuse(self, key: str, wanted: str) -> None:
+        self.problems.append(f"EUPNEA_{key} must be {wanted}")
+
+    def _choice(self, key: str, choices: "Collection[str]", default: str) -> str:
+        text = self._text(key).lower() or default
+        if text in choices:
+            return text
+        self._refuse(key, "one of " + ", ".join(sorted(choices)))
+        return default
+
+    def _number(self, key: str, limits: "tuple[float, float]", default: float) -> float:
+        least, most = limits
+        try:
+            value = float(self._text(key) or default)
+            if least <= value <= most:
+                return value
+        except ValueError:
+            pass
+        self._refuse(key, f"a number from {least} to {most}")
+        return default
+
+    def _sensors(self) -> "list[str]":
+        names = self._text("SENSORS").lower().replace(",", " ").split()
+        if any(name not in SENSORS for name in names):
+            self._refuse("SENSORS", "any of " + ", ".join(SENSORS))
+            names = []
+        return [name for name in SENSORS if name in (names or SITES[self.site].split(","))]
+
+    def _name(self, default: str) -> str:
+        name = self._text("NAME") or default
+        if len(name.encode()) <= _NAME_BYTES:
+            return name
+        self._refuse("NAME", f"at most {_NAME_BYTES} bytes")
+        return default

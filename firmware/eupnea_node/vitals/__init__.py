@@ -1,0 +1,1 @@
+"""Signal code: batches in, readings out. It knows no bus, radio, file or clock."""

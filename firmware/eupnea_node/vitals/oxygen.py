@@ -1,0 +1,65 @@
+"""SpO2 = a + b R, after US 2019/0231221 A1 [0096-0102].
+
+Departure: R, the ratio of the red to the infrared AC / DC, is taken as the regression slope of
+one wave on the other, to which noise in the red channel adds no bias.
+"""
+
+from .filters import correlation
+from .light import DARK_COUNTS, FULL_COUNTS
+from .numeric import np
+from .reading import (
+    CHANNELS_DISAGREE,
+    CHANNELS_SWAPPED,
+    HEART_RATE,
+    LOW_PERFUSION,
+    MOVING,
+    NO_RED_LIGHT,
+    OUT_OF_RANGE,
+    SATURATED,
+    Reading,
+    absent,
+    present,
+)
+from .senses import Estimator, Senses
+
+DEFAULT_CALIBRATION = (110.0, -25.0)
+CALIBRATION_LIMITS = ((80, 200), (-200, -1))
+
+_STILL_G = 0.1
+_LEAST_SWING = 0.0001  # RMS over the light level; about 0.03 % from trough to peak
+_LEAST_AGREEMENT = 0.8
+_SWAPPED_RATIO = 1.6  # 70 % by the default line, or a healthy 94 % with the colours exchanged
+
+
+class Oxygen(Estimator):
+    """Quality is how closely the two colours agree."""
+
+    lag_s = 4
+
+    def __init__(self, calibration: "tuple[float, float]") -> None:
+        self._offset, self._slope = calibration
+
+    def read(self, senses: Senses) -> Reading:
+        if senses.infrared is None or senses.red is None or senses.red.level < DARK_COUNTS:
+            return absent(NO_RED_LIGHT)
+        if senses.red.level == FULL_COUNTS:
+            return absent(SATURATED)
+        if senses.motion_g > _STILL_G:
+            return absent(MOVING)
+        no_pulse = senses.readings[HEART_RATE].reason
+        if no_pulse:
+            return absent(no_pulse)
+        red = senses.red.pulse()
+        infrared = senses.infrared.pulse()
+        if np.std(infrared) < _LEAST_SWING:
+            return absent(LOW_PERFUSION)
+        agreement = correlation(red, infrared)
+        if agreement < _LEAST_AGREEMENT:
+            return absent(CHANNELS_DISAGREE)
+        ratio = float(np.dot(red, infrared) / np.dot(infrared, infrared))
+        if ratio > _SWAPPED_RATIO:
+            return absent(CHANNELS_SWAPPED)
+        percent = self._offset + self._slope * ratio
+        if not 50 <= percent <= 104:
+            return absent(OUT_OF_RANGE)
+        return present(min(percent, 100.0), 1 - 0.5 * (1 - agreement) / (1 - _LEAST_AGREEMENT))

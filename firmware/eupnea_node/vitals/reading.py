@@ -1,0 +1,65 @@
+"""What an estimator answers: a value with a quality, or an absence with a reason."""
+
+HEART_RATE = "heart_rate_bpm"
+RESP_RATE = "resp_rate_bpm"
+SPO2 = "spo2_pct"
+EDA = "eda_us"
+WORN = "worn"
+
+# The sensors' streams. The first three can also be the source of a breathing rate.
+PPG = "ppg"
+MOTION = "motion"
+SOUND = "sound"
+SKIN = "skin"
+
+WARMING_UP = "warming_up"
+NO_SENSOR = "no_sensor"
+SENSOR_FAULT = "sensor_fault"
+NO_SIGNAL = "no_signal"
+NOT_WORN = "not_worn"
+SATURATED = "saturated"
+MOVING = "moving"
+NO_PULSE = "no_pulse"
+LOW_PERFUSION = "low_perfusion"
+CHANNELS_DISAGREE = "channels_disagree"
+CHANNELS_SWAPPED = "channels_swapped"
+NO_RHYTHM = "no_rhythm"
+PAUSE = "pause"
+NO_CONTACT = "no_contact"
+OUT_OF_RANGE = "out_of_range"
+NO_RED_LIGHT = "no_red_light"
+
+
+class Reading:
+    """One metric at one moment. Either `value` or `reason` is None, never both.
+
+    `quality` runs from 0 to 1. `source` names the stream behind a breathing rate.
+    """
+
+    def __init__(
+        self,
+        value: "float | None",
+        quality: float = 0.0,
+        reason: "str | None" = None,
+        source: "str | None" = None,
+    ) -> None:
+        self.value = value
+        self.quality = quality
+        self.reason = reason
+        self.source = source
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Reading) and self.__dict__ == other.__dict__
+
+    def __repr__(self) -> str:
+        return f"Reading({self.value}, {self.quality}, {self.reason!r}, {self.source!r})"
+
+
+def present(value: float, quality: float, source: "str | None" = None) -> Reading:
+    """A reading in plain floats, its quality held to 0-1."""
+    return Reading(float(value), max(0.0, min(1.0, float(quality))), None, source)
+
+
+def absent(reason: str) -> Reading:
+    """No reading, and why."""
+    return Reading(None, 0.0, reason)

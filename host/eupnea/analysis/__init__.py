@@ -1,0 +1,85 @@
+"""Vitals from signals that are already recorded."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from eupnea.analysis.engines import Engine, Options, run
+from eupnea.errors import EupneaError
+from eupnea.formats import read_signals
+from eupnea.formats.sound import sound_track
+from eupnea.formats.tracks import signals_from_columns
+from eupnea.signals import COLUMNS, Floats, Signals, Track
+from eupnea.vitals import Vitals
+from eupnea_node.vitals.reading import MOTION, SOUND
+
+
+def analyze_file(
+    path: str | Path,
+    *,
+    engine: Engine = "host",
+    hr_method: str = "auto",
+    resp_method: str = "auto",
+    profile: str | Path | None = None,
+    rate_hz: float | None = None,
+    columns: Sequence[str] | None = None,
+) -> Vitals:
+    """What `eupnea analyze` does to one file."""
+    options = Options.checked(engine, hr_method, resp_method, profile)
+    return run(read_signals(Path(path), rate_hz, columns), options)
+
+
+def analyze(
+    *,
+    rate_hz: float | None = None,
+    time_s: ArrayLike | None = None,
+    ppg: ArrayLike | None = None,
+    red: ArrayLike | None = None,
+    ir: ArrayLike | None = None,
+    accel_g: ArrayLike | None = None,
+    eda_us: ArrayLike | None = None,
+    sound: ArrayLike | None = None,
+    sound_rate_hz: int | None = None,
+    engine: Engine = "host",
+    hr_method: str = "auto",
+    resp_method: str = "auto",
+    profile: str | Path | None = None,
+) -> Vitals:
+    """Analyse arrays of one length, sampled at `rate_hz` or at `time_s`. NaN is a missing sample.
+
+    `ppg` may have any scale, offset and polarity; `red` and `ir` are raw counts; `accel_g` has
+    three columns. `sound` starts with them, at its own `sound_rate_hz`.
+    """
+    options = Options.checked(engine, hr_method, resp_method, profile)
+    given = {"ppg": ppg, "red": red, "ir": ir, "eda_us": eda_us, "time_s": time_s}
+    columns = {name: _array(name, data) for name, data in given.items() if data is not None}
+    if accel_g is not None:
+        columns |= zip(COLUMNS[MOTION], _array("accel_g", accel_g, 3).T, strict=True)
+    if len({len(column) for column in columns.values()}) > 1:
+        lengths = ", ".join(f"{name} has {len(column)}" for name, column in columns.items())
+        raise EupneaError(f"the arrays must be of one length, but {lengths}")
+    times_s = columns.pop("time_s", None)
+    tracks: dict[str, Track] = {}
+    if columns:
+        tracks |= signals_from_columns(columns, times_s, rate_hz).sites[""]
+    if sound is not None:
+        if not sound_rate_hz:
+            raise EupneaError("sound needs its sound_rate_hz")
+        samples, rate = _array("sound", sound), round(sound_rate_hz)
+        seconds = (samples[at : at + rate] for at in range(0, len(samples), rate))
+        tracks[SOUND] = sound_track(seconds, rate)
+    if not tracks:
+        raise EupneaError("give at least one of ppg, red, ir, accel_g, eda_us and sound")
+    return run(Signals({"": tracks}), options)
+
+
+def _array(name: str, data: ArrayLike, *width: int) -> Floats:
+    try:
+        array = np.asarray(data, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise EupneaError(f"{name} must be an array of numbers") from None
+    if array.ndim == 0 or array.shape[1:] != width:
+        raise EupneaError(f"{name} must have the shape {('n', *width)}, not {array.shape}")
+    return array

@@ -1,0 +1,72 @@
+"""What a live node gives the host. Times are seconds from the start of the recording."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from eupnea.vitals import Row
+from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
+
+
+@dataclass(frozen=True)
+class NodeInfo:
+    uid: str
+    name: str
+    site: str
+    virtual: bool
+    details: Mapping[str, Any] = field(default_factory=dict)  # the rest of its HELLO frame
+
+    @property
+    def calibration(self) -> tuple[float, float]:
+        """a and b of the node's SpO2 = a + b R."""
+        offset, slope = self.details.get("spo2", DEFAULT_CALIBRATION)
+        return offset, slope
+
+    @property
+    def calibrated(self) -> bool:
+        return self.calibration != DEFAULT_CALIBRATION
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Evenly spaced raw samples, packed as on the wire."""
+
+    stream: str
+    start_s: float
+    period_s: float
+    count: int
+    data: bytes
+    after_gap: bool = False
+
+    def follows(self, previous: "Chunk") -> bool:
+        expected_s = previous.start_s + previous.count * previous.period_s
+        return not self.after_gap and abs(self.start_s - expected_s) < 0.75 * self.period_s
+
+
+@dataclass(frozen=True)
+class Status:
+    time_s: float
+    battery_pct: int | None
+    sensors: Mapping[str, Mapping[str, Any]]
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something that happened. The kinds are listed in docs/recording-format.md."""
+
+    time_s: float
+    kind: str
+    text: str
+    count: int = 0
+
+
+CONNECTED = "connected"
+DISCONNECTED = "disconnected"
+RESTARTED = "restarted"
+FRAMES_LOST = "frames_lost"
+SAMPLES_LOST = "samples_lost"
+SENSOR = "sensor"
+SETTING = "setting"
+MARKER = "marker"
+
+Event = NodeInfo | Chunk | Status | Note | Row

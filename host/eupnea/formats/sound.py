@@ -1,0 +1,56 @@
+"""WAV and FLAC files, heard as a node hears: one short frame every 1/16 s."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from eupnea.errors import EupneaError
+from eupnea.signals import LONGEST_S, Floats, Signals, Track
+from eupnea_node.vitals.reading import SOUND
+from eupnea_node.vitals.sound import FRAMES_PER_S, Bands
+
+_RATES_HZ = (8000, 192000)
+
+
+@contextmanager
+def open_sound(path: Path) -> Iterator[soundfile.SoundFile]:
+    try:
+        with soundfile.SoundFile(path) as file:
+            _check_rate(file.samplerate)
+            if file.frames > LONGEST_S * file.samplerate:
+                raise EupneaError(f"it is longer than the limit of {LONGEST_S // 3600} h: split it")
+            yield file
+    except soundfile.LibsndfileError as error:
+        cause = error.error_string.rstrip(".")
+        raise EupneaError(f"not a readable WAV or FLAC file ({cause}): save it again") from None
+
+
+def read_sound(path: Path) -> Signals:
+    with open_sound(path) as file:
+        seconds = (block.mean(axis=1) for block in file.blocks(file.samplerate, always_2d=True))
+        return Signals({"": {SOUND: sound_track(seconds, file.samplerate)}})
+
+
+def sound_track(seconds: Iterable[Floats], rate_hz: int) -> Track:
+    """The band levels of sound that is given one second at a time."""
+    _check_rate(rate_hz)
+    bands = Bands(rate_hz)
+    starts = [frame * rate_hz // FRAMES_PER_S for frame in range(FRAMES_PER_S)]
+    levels = []
+    for at, second in enumerate(seconds):
+        if not np.isfinite(second).all():
+            raise EupneaError(f"the sound at {at} s has samples that are not numbers: repair it")
+        whole = [start for start in starts if start + bands.size <= len(second)]
+        levels += [bands.levels(second[start : start + bands.size]) for start in whole]
+    if not levels:
+        raise EupneaError("it holds no sound")
+    return Track(np.arange(len(levels)) / FRAMES_PER_S, np.array(levels))
+
+
+def _check_rate(rate_hz: int) -> None:
+    least, most = _RATES_HZ
+    if not least <= rate_hz <= most:
+        raise EupneaError(f"sound must be sampled at {least} to {most} Hz, not {rate_hz}")

@@ -1,0 +1,1 @@
+"""Finding nodes over Bluetooth, and turning their frames into events."""

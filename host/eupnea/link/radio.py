@@ -1,0 +1,111 @@
+"""The laptop's Bluetooth, through bleak."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from bleak import BleakClient, BleakScanner
+from bleak.backends.device import BLEDevice
+from bleak.backends.scanner import AdvertisementData
+from bleak.exc import BleakBluetoothNotAvailableError, BleakError
+
+from eupnea.errors import EupneaError
+from eupnea_node.link.gatt import SERVICE_UUID
+
+SCAN_S = 5.0
+
+_NO_ADAPTER = (
+    "no Bluetooth adapter was found: switch Bluetooth on or plug in an adapter (on Linux, "
+    "also start the bluetooth service); `eupnea demo` needs none"
+)
+_UNAVAILABLE = {
+    "NO_BLUETOOTH": _NO_ADAPTER,
+    "NO_BLE_CENTRAL_ROLE": "this Bluetooth adapter cannot do Low Energy: use a 4.0 or later one",
+    "POWERED_OFF": "Bluetooth is switched off: switch it on and try again",
+}
+_DENIED = "Bluetooth may not be used: allow it for this terminal in the system's privacy settings"
+_NO_NODE = (
+    "no Eupnea node is in range: check that the board is on, runs the firmware and is not "
+    "connected to another computer; `eupnea demo` needs no board"
+)
+
+
+@dataclass(frozen=True)
+class FoundNode:
+    name: str
+    rssi_dbm: int
+    device: BLEDevice
+
+    @property
+    def address(self) -> str:
+        return self.device.address
+
+    def matches(self, wanted: str) -> bool:
+        return wanted.casefold() in (self.name.casefold(), self.address.casefold())
+
+
+@dataclass(frozen=True)
+class Radio:
+    """The system's adapter, or with arguments for bleak another backend."""
+
+    scanner_args: Mapping[str, Any] = field(default_factory=dict)
+    client_args: Mapping[str, Any] = field(default_factory=dict)
+    virtual: bool = False
+
+    def client(self, node: FoundNode, on_disconnect: Callable[[], None]) -> BleakClient:
+        return BleakClient(node.device, lambda _: on_disconnect(), timeout=15, **self.client_args)
+
+    async def scan(self, duration_s: float = SCAN_S, wanted: str | None = None) -> list[FoundNode]:
+        """The nodes in range, nearest first. It stops early on hearing `wanted`."""
+        found: dict[str, FoundNode] = {}
+        done = asyncio.Event()
+
+        def heard(device: BLEDevice, data: AdvertisementData) -> None:
+            name = data.local_name or device.name or "Unnamed node"
+            found[device.address] = node = FoundNode(name, data.rssi, device)
+            if wanted is not None and node.matches(wanted):
+                done.set()
+
+        try:
+            async with BleakScanner(heard, [SERVICE_UUID], **self.scanner_args):
+                await wait_for(done, duration_s)
+        except BleakBluetoothNotAvailableError as error:
+            unknown = _DENIED if error.reason.name.startswith("DENIED") else _NO_ADAPTER
+            raise EupneaError(_UNAVAILABLE.get(error.reason.name, unknown)) from None
+        except PermissionError:
+            raise EupneaError(_DENIED) from None
+        except (BleakError, OSError) as error:  # on Linux: no D-Bus, or no BlueZ on it
+            if isinstance(error, OSError) or "ServiceUnknown" in str(error):
+                raise EupneaError(_NO_ADAPTER) from None
+            raise EupneaError(f"Bluetooth failed ({error}): switch it off and on") from None
+        return sorted(found.values(), key=lambda node: -node.rssi_dbm)
+
+    async def in_range(
+        self, duration_s: float = SCAN_S, wanted: str | None = None
+    ) -> list[FoundNode]:
+        """As `scan`, but finding nothing is an error."""
+        nodes = await self.scan(duration_s, wanted)
+        if not nodes:
+            raise EupneaError(_NO_NODE)
+        return nodes
+
+    async def choose(self, wanted: str | None = None, duration_s: float = SCAN_S) -> FoundNode:
+        """The node of that name or address, or else the only one in range."""
+        nodes = await self.in_range(duration_s, wanted)
+        chosen = [node for node in nodes if wanted is None or node.matches(wanted)]
+        if len(chosen) == 1:
+            return chosen[0]
+        listed = ", ".join(f"{node.name} ({node.address})" for node in nodes)
+        cause = "several nodes are in range" if chosen else f"no node is called {wanted!r}"
+        raise EupneaError(f"{cause}: choose with --node from {listed}")
+
+
+async def wait_for(event: asyncio.Event, duration_s: float) -> bool:
+    """Whether `event` is set within that time."""
+    try:
+        async with asyncio.timeout(duration_s):
+            await event.wait()
+    except TimeoutError:
+        return False
+    return True

@@ -1,0 +1,57 @@
+"""How each metric and each reason for an absence is shown to people."""
+
+from dataclasses import dataclass
+
+from eupnea_node.vitals import reading as names
+
+NOT_COMPUTED = "not_computed"
+NOT_RECEIVED = "not_received"
+
+
+@dataclass(frozen=True)
+class Metric:
+    name: str  # also its column
+    stem: str  # of its `_quality` and `_reason` columns
+    label: str
+    unit: str = ""
+    decimals: int = 1
+
+
+# In the order of their columns.
+METRICS = (
+    Metric(names.HEART_RATE, "heart_rate", "Heart rate", "bpm"),
+    Metric(names.RESP_RATE, "resp_rate", "Breathing", "/min"),
+    Metric(names.SPO2, "spo2", "SpO2", "%"),
+    Metric(names.EDA, "eda", "Skin conductance", "µS", 3),
+    Metric("rmssd_ms", "rmssd", "RMSSD", "ms"),
+    Metric("cadence_spm", "cadence", "Cadence", "steps/min"),
+    Metric("state", "state", "State"),
+    Metric("breathing_type", "breathing_type", "Breathing type"),
+    Metric("chest_pct", "chest", "Chest share", "%"),
+    Metric(names.WORN, "worn", "Worn", decimals=0),
+)
+
+REASONS = {
+    names.WARMING_UP: "Warming up",
+    names.NO_SENSOR: "No sensor for this",
+    names.SENSOR_FAULT: "The sensor is not answering",
+    names.NO_SIGNAL: "No signal from the sensor",
+    names.NOT_WORN: "Not on skin: too little light",
+    names.SATURATED: "Too much light",
+    names.MOVING: "Too much movement",
+    names.NO_PULSE: "No clear pulse",
+    names.LOW_PERFUSION: "The pulse is too faint",
+    names.CHANNELS_DISAGREE: "Red and infrared disagree",
+    names.CHANNELS_SWAPPED: "Red and infrared look swapped: see EUPNEA_SWAP_RED_IR",
+    names.NO_RHYTHM: "No clear breathing rhythm",
+    names.PAUSE: "No breath heard for 10 s",
+    names.NO_CONTACT: "The electrodes are off the skin",
+    names.OUT_OF_RANGE: "Outside the measurable range",
+    names.NO_RED_LIGHT: "Needs red and infrared light",
+    NOT_COMPUTED: "Not computed by this version",
+    NOT_RECEIVED: "Nothing received from the node",
+}
+
+
+def explain(reason: str) -> str:
+    return REASONS.get(reason, reason)

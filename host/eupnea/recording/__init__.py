@@ -1,0 +1,1 @@
+"""The `.eupnea` file. docs/recording-format.md describes it."""

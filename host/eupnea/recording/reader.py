@@ -1,0 +1,129 @@
+"""Reads a recording, finished or still being written. It holds no lock between calls."""
+
+import json
+import sqlite3
+from collections import defaultdict
+from contextlib import closing
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eupnea import events
+from eupnea.errors import EupneaError, about
+from eupnea.events import Chunk, NodeInfo, Note
+from eupnea.recording import schema
+from eupnea.signals import Signals, Track
+from eupnea.vitals import Row, Vitals, merge
+from eupnea_node.link import wire
+from eupnea_node.vitals.reading import Reading
+
+SQLITE_MAGIC = b"SQLite format 3\0"
+
+
+def open_recording(path: str | Path) -> "Recording":
+    """Open a `.eupnea` file for reading."""
+    return Recording(Path(path))
+
+
+class Recording:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with about(path), path.open("rb") as file:
+            is_sqlite = file.read(len(SQLITE_MAGIC)) == SQLITE_MAGIC
+        if not is_sqlite or self._query("PRAGMA application_id")[0][0] != schema.APPLICATION_ID:
+            raise EupneaError(f"{path}: not a recording made by `eupnea record` or `eupnea demo`")
+        self.format_version: int = self._query("PRAGMA user_version")[0][0]
+        if self.format_version > schema.FORMAT_VERSION:
+            raise EupneaError(
+                f"{path}: its format, version {self.format_version}, is newer than this "
+                "program reads: update eupnea"
+            )
+
+    @property
+    def started_at(self) -> datetime | None:
+        """The laptop's time at 0 s, with its UTC offset."""
+        rows = self._query("SELECT value FROM meta WHERE key = 'started_at'")
+        return datetime.fromisoformat(rows[0][0]) if rows else None
+
+    @property
+    def nodes(self) -> list[NodeInfo]:
+        return list(self._nodes().values())
+
+    @property
+    def virtual(self) -> bool:
+        return any(node.virtual for node in self.nodes)
+
+    @property
+    def frames_lost(self) -> int:
+        return sum(note.count for note in self.notes() if note.kind == events.FRAMES_LOST)
+
+    def notes(self) -> list[Note]:
+        """Markers, link drops, losses and sensor faults, in order of time."""
+        rows = self._query("SELECT time_s, kind, text, count FROM notes ORDER BY time_s, rowid")
+        return [Note(*row) for row in rows]
+
+    def markers(self) -> list[tuple[float, str]]:
+        return [(note.time_s, note.text) for note in self.notes() if note.kind == events.MARKER]
+
+    def vitals(self) -> Vitals:
+        """What the nodes computed live. A second that never arrived is `not_received`."""
+        seconds: dict[int, dict[int, dict[str, Reading]]] = defaultdict(dict)
+        for time_s, node, metric, value, quality_pct, reason, source in self._query(
+            "SELECT time_s, node, metric, value, quality_pct, reason, source FROM readings"
+        ):
+            reading = Reading(value, quality_pct / 100, reason, source)
+            seconds[time_s].setdefault(node, {})[metric] = reading
+        virtual = self.virtual
+        return Vitals.of_rows(
+            [Row(at, merge(list(nodes.values())), virtual) for at, nodes in seconds.items()]
+        )
+
+    def signals(self) -> Signals:
+        """The raw samples, on the same clock as the vitals."""
+        chunks: dict[tuple[int, str], list[Chunk]] = defaultdict(list)
+        for node, *fields in self._query(
+            "SELECT node, stream, start_s, period_s, count, data, after_gap FROM samples "
+            "ORDER BY start_s"
+        ):
+            chunks[node, fields[0]].append(Chunk(*fields))
+        if not chunks:
+            raise EupneaError(f"{self.path}: it holds no samples")
+        nodes = self._nodes()
+        sites: dict[str, dict[str, Track]] = defaultdict(dict)
+        for (node, stream), parts in chunks.items():
+            sites[nodes[node].site][stream] = _join(stream, parts)
+        line = next(iter(nodes.values())).calibration
+        return Signals(dict(sites), self.virtual, line, self.markers())
+
+    def _nodes(self) -> dict[int, NodeInfo]:
+        rows = self._query("SELECT id, uid, name, site, is_virtual, details FROM nodes")
+        return {
+            key: NodeInfo(uid, name, site, bool(virtual), json.loads(details))
+            for key, uid, name, site, virtual, details in rows
+        }
+
+    def _query(self, sql: str) -> list[Any]:
+        # A writer that was killed leaves a journal, which only a connection that may write undoes.
+        mode = "rw" if Path(f"{self.path}-journal").exists() else "ro"
+        try:
+            uri = f"{self.path.resolve().as_uri()}?mode={mode}"
+            with closing(sqlite3.connect(uri, uri=True, timeout=30)) as db:
+                return db.execute(sql).fetchall()
+        except sqlite3.Error as error:
+            raise EupneaError(
+                f"{self.path}: cannot be read ({error}): if this is a copy, copy it again"
+            ) from None
+
+
+def _join(stream: str, chunks: list[Chunk]) -> Track:
+    counts = np.array([chunk.count for chunk in chunks])
+    firsts = np.cumsum(counts) - counts
+    within = np.arange(counts.sum()) - np.repeat(firsts, counts)
+    times_s = np.repeat([chunk.start_s for chunk in chunks], counts) + within * np.repeat(
+        [chunk.period_s for chunk in chunks], counts
+    )
+    breaks = [firsts[i] for i in range(1, len(chunks)) if not chunks[i].follows(chunks[i - 1])]
+    values = wire.unpack_values(stream, b"".join(chunk.data for chunk in chunks))
+    return Track(times_s, values, tuple(map(int, breaks)))

@@ -1,0 +1,59 @@
+"""Raw signals as the host holds them, whatever they were read from."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eupnea_node.vitals.reading import MOTION, PPG, SKIN, SOUND
+from eupnea_node.vitals.sound import BAND_EDGES_HZ
+
+Floats = NDArray[np.float64]
+
+OXIMETER = "oximeter"  # another device's SpO2, passed through
+LONGEST_S = 72 * 3600
+
+# The columns of each stream in a table. PPG may also be one of these, or `ppg`.
+COLUMNS = {
+    PPG: ("red", "ir"),
+    MOTION: ("accel_x_g", "accel_y_g", "accel_z_g"),
+    SKIN: ("eda_us",),
+    SOUND: tuple(f"sound_{low}_{high}_db" for low, high in pairwise(BAND_EDGES_HZ)),
+    OXIMETER: ("spo2_pct",),
+}
+
+
+@dataclass(frozen=True)
+class Track:
+    """One stream: `values` has a row for each of `times_s`, and a column for each channel."""
+
+    times_s: Floats
+    values: Floats
+    breaks: tuple[int, ...] = ()  # the indices of samples that follow a gap
+    raw: bool = True  # False for a PPG of unknown scale
+
+    def runs(self) -> Iterator[slice]:
+        """The stretches without a gap."""
+        return (slice(a, b) for a, b in pairwise((0, *self.breaks, len(self.times_s))))
+
+    @property
+    def end_s(self) -> float:
+        """When the last sample's period is over."""
+        steps = np.diff(self.times_s[-50:])
+        return float(self.times_s[-1] + (np.median(steps) if len(steps) else 0))
+
+
+@dataclass(frozen=True)
+class Signals:
+    """The tracks of each body site, by stream. A table with no site prefix has the site ""."""
+
+    sites: dict[str, dict[str, Track]]
+    virtual: bool = False
+    calibration: tuple[float, float] | None = None  # the SpO2 line that a node recorded with
+    markers: list[tuple[float, str]] = field(default_factory=list)
+
+    @property
+    def end_s(self) -> float:
+        return max(track.end_s for tracks in self.sites.values() for track in tracks.values())

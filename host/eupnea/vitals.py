@@ -1,0 +1,90 @@
+"""Vitals as the host holds them: one row a second."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eupnea.errors import EupneaError
+from eupnea.metrics import METRICS, NOT_COMPUTED, NOT_RECEIVED
+from eupnea_node.link import wire
+from eupnea_node.vitals import reading as names
+from eupnea_node.vitals.monitor import best
+from eupnea_node.vitals.reading import Reading, absent
+
+__all__ = ["Reading", "Row", "Vitals", "merge"]
+
+_NAMES = tuple(metric.name for metric in METRICS)
+_NOT_COMPUTED = absent(NOT_COMPUTED)
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """One second. `row["spo2_pct"]` is a `Reading`; `row.spo2_pct` is its value, or None."""
+
+    time_s: int
+    readings: Mapping[str, Reading]
+    virtual: bool = False
+
+    def __getitem__(self, metric: str) -> Reading:
+        if metric not in _NAMES:
+            raise EupneaError(f"no metric is called {metric!r}: choose from {', '.join(_NAMES)}")
+        return self.readings.get(metric, _NOT_COMPUTED)
+
+    @property
+    def heart_rate_bpm(self) -> float | None:
+        return self[names.HEART_RATE].value
+
+    @property
+    def resp_rate_bpm(self) -> float | None:
+        return self[names.RESP_RATE].value
+
+    @property
+    def spo2_pct(self) -> float | None:
+        return self[names.SPO2].value
+
+    @property
+    def eda_us(self) -> float | None:
+        return self[names.EDA].value
+
+
+@dataclass(frozen=True)
+class Vitals:
+    """Rows at every whole second from 0."""
+
+    rows: Sequence[Row]
+
+    @classmethod
+    def of_rows(cls, rows: Sequence[Row]) -> "Vitals":
+        """From rows that were received live: a second that is not among them is `not_received`."""
+        known = {row.time_s: row for row in rows}
+        missing = dict.fromkeys(wire.METRICS, absent(NOT_RECEIVED))
+        seconds = range(max(known, default=-1) + 1)
+        return cls([known.get(at) or Row(at, missing, rows[0].virtual) for at in seconds])
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __getitem__(self, index: int) -> Row:
+        return self.rows[index]
+
+    @property
+    def virtual(self) -> bool:
+        """Whether the data came from a virtual board."""
+        return any(row.virtual for row in self.rows)
+
+    def column(self, metric: str) -> NDArray[np.float64]:
+        """A metric's values, NaN where absent. The index is the time in seconds."""
+        return np.array([row[metric].value for row in self.rows], dtype=np.float64)
+
+
+def merge(sources: Sequence[Mapping[str, Reading]]) -> Mapping[str, Reading]:
+    """One second of several nodes: for each metric, the reading of the highest quality."""
+    if len(sources) == 1:
+        return sources[0]
+    metrics = dict.fromkeys(metric for source in sources for metric in source)
+    return {name: best([one[name] for one in sources if name in one]) for name in metrics}

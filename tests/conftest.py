@@ -1,0 +1,32 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tools.micropython import MicroPython, node_command
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+def unavailable(what):
+    """A missing runtime skips on a laptop and fails in CI."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is missing: run `make test`")
+
+
+@pytest.fixture
+def micropython():
+    if not node_command():
+        unavailable("MicroPython")
+    with MicroPython() as interpreter:
+        yield interpreter
+
+
+@pytest.fixture
+def recordings():
+    default = Path(__file__).parents[2] / "shared" / "recordings"
+    folder = Path(os.environ.get("EUPNEA_RECORDINGS", default))
+    if not folder.is_dir():
+        pytest.skip("the public recordings may not be redistributed: set EUPNEA_RECORDINGS")
+    return folder

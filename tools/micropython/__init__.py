@@ -1,0 +1,63 @@
+"""Runs the firmware on real MicroPython with real ulab, compiled to WebAssembly."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any, Self
+
+from eupnea import firmware_files
+
+HERE = Path(__file__).parent
+
+
+def node_command() -> str | None:
+    """The Node that can run it, or None if that or MicroPython is not installed."""
+    node = shutil.which("node", path=Path(sys.executable).parent) or shutil.which("node")
+    return node if (HERE / "node_modules").is_dir() else None
+
+
+class MicroPython:
+    """An interpreter with the firmware in its /lib. With `trace`, the build that has settrace."""
+
+    def __init__(self, trace: bool = False) -> None:
+        build = "micropython-settrace-ulab" if trace else "micropython-ulab"
+        self._process = subprocess.Popen(
+            [node_command() or "node", HERE / "run.mjs", build],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            encoding="utf-8",
+        )
+        package = firmware_files.NODE_PACKAGE
+        for path in package.rglob("*.py"):
+            self.copy(path, f"/lib/{path.relative_to(package.parent).as_posix()}")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._process.communicate()
+
+    def copy(self, source: Path, target: str) -> None:
+        self._ask({"file": target, "text": source.read_text(encoding="utf-8")})
+
+    def run(self, source: str) -> list[str]:
+        """The lines that it printed."""
+        return self._ask({"run": source})
+
+    def value(self, expression: str) -> Any:
+        return json.loads(self.run(f"import json\nprint(json.dumps({expression}))")[-1])
+
+    def live_bytes(self) -> int:
+        self.run("import gc\ngc.collect()")
+        return int(self.run("print(gc.mem_alloc())")[0])
+
+    def _ask(self, request: dict[str, str]) -> list[str]:
+        assert self._process.stdin
+        assert self._process.stdout
+        print(json.dumps(request), file=self._process.stdin, flush=True)
+        reply = json.loads(self._process.stdout.readline())
+        if reply["error"]:
+            raise RuntimeError(f"MicroPython: {reply['error']}")
+        return list(reply["printed"])

@@ -1,0 +1,107 @@
+"""The whole firmware, run twice on the same input: on the virtual board and on MicroPython.
+
+The virtual board runs a step first, and every answer of its hardware goes on a tape. MicroPython
+then runs that step against the tape.
+"""
+
+import importlib.util
+import json
+from collections.abc import Callable
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from eupnea import firmware_files
+from eupnea.virtual.body import Body
+from eupnea.virtual.clock import Clock
+from eupnea.virtual.hardware import BOARD_ID, Hardware
+from eupnea.virtual.runtime import Runtime
+from eupnea_node.link import wire
+from tools.micropython import HERE, MicroPython, tape_board
+
+
+class _Taping:
+    """Stands in for a piece of hardware, and notes what it answers."""
+
+    def __init__(self, real: Any, tape: list[object]) -> None:
+        self._real = real
+        self._tape = tape
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._real, name)
+
+    def _noted(self, answer: Any) -> Any:
+        self._tape.append(answer if isinstance(answer, int) else bytes(answer).hex())
+        return answer
+
+    @property
+    def value(self) -> Any:
+        return self._noted(self._real.value)
+
+    def ticks_ms(self) -> Any:
+        return self._noted(self._real.ticks_ms())
+
+    def writeto_then_readfrom(self, address: int, out: bytes, into: memoryview) -> None:
+        self._real.writeto_then_readfrom(address, out, into)
+        self._noted(into)
+
+    def record(self, into: Any, count: int) -> Any:
+        recorded = self._real.record(into, count)
+        self._noted(into)
+        return recorded
+
+
+class Twin:
+    def __init__(self, micropython: MicroPython, body: Body) -> None:
+        self._micropython = micropython
+        self._tape: list[object] = []
+        settings = {"EUPNEA_SENSORS": ",".join(body.sensors)}
+        modules: dict[str, Any] = Hardware(body, Clock(), settings, bytes(8)).modules()
+        start = wire.Frame(wire.START, 0, 0).encode()
+        self._radio = tape_board.Radio(start)
+        runtime = Runtime(
+            modules
+            | {
+                "_bleio": self._radio,
+                "analogio": SimpleNamespace(AnalogIn=self._taped(modules["analogio"].AnalogIn)),
+                "audiobusio": SimpleNamespace(PDMIn=self._taped(modules["audiobusio"].PDMIn)),
+                "busio": SimpleNamespace(I2C=self._taped(modules["busio"].I2C)),
+                "supervisor": _Taping(modules["supervisor"], self._tape),
+            }
+        )
+        port = runtime.load("eupnea_node.ports.circuitpython").CircuitPythonPort()
+        self._node = runtime.load("eupnea_node.node").Node(port)
+
+        library = importlib.util.find_spec("adafruit_lis3dh")
+        assert library
+        micropython.copy(Path(str(library.origin)), "/lib/adafruit_lis3dh.py")
+        micropython.copy(firmware_files.BOARDS / f"{BOARD_ID}.json", f"/boards/{BOARD_ID}.json")
+        micropython.copy(HERE / "tape_board.py", "/lib/tape_board.py")
+        micropython.run(
+            f"import json, sys, tape_board\nradio = tape_board.Radio({start!r})\n"
+            f"tape_board.install(radio, {vars(modules['board'])}, {settings})"
+        )
+        self._idle_bytes = micropython.live_bytes()
+        micropython.run(
+            "from eupnea_node.node import Node\n"
+            "from eupnea_node.ports.circuitpython import CircuitPythonPort\n"
+            "node = Node(CircuitPythonPort())"
+        )
+
+    def step(self) -> tuple[bytes, bytes]:
+        """What each sent in this step: the virtual board, then MicroPython."""
+        self._node.step()
+        tape = json.dumps(self._tape)
+        self._tape.clear()
+        printed = self._micropython.run(
+            f"tape_board.tape.extend({tape})\nnode.step()\n"
+            "assert not tape_board.tape\nprint(radio.take() + '.')"
+        )
+        return bytes.fromhex(self._radio.take()), bytes.fromhex(printed[-1][:-1])
+
+    def heap_bytes(self) -> int:
+        """What the firmware keeps alive on MicroPython, its code included."""
+        return self._micropython.live_bytes() - self._idle_bytes
+
+    def _taped(self, make: Callable[..., Any]) -> Callable[..., _Taping]:
+        return lambda *args, **kwargs: _Taping(make(*args, **kwargs), self._tape)
