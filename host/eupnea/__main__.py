@@ -1,0 +1,3 @@
+from eupnea.cli import main
+
+main()

@@ -1,0 +1,157 @@
+"""The `eupnea` command. Each command imports its work when called, which keeps `--help` quick."""
+
+import io
+import math
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from eupnea import __version__
+from eupnea.errors import EupneaError
+
+app = typer.Typer(
+    help="Breathing and heart vitals from a dev board that you wear. Try `eupnea demo`.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def _positive(value: float | None) -> float | None:
+    if value is not None and not (math.isfinite(value) and value > 0):
+        raise typer.BadParameter("it must be a number above 0")
+    return value
+
+
+def _option(metavar: str, text: str, positive: bool = False) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        metavar=metavar, help=text, callback=_positive if positive else None
+    )
+    return option
+
+
+Duration = Annotated[float | None, _option("S", "Stop after this many seconds of signal.", True)]
+Headless = Annotated[bool, typer.Option("--headless", help="Run without the dashboard.")]
+Browser = Annotated[bool, typer.Option(help="Open the dashboard in a browser.")]
+Port = Annotated[
+    int | None,
+    typer.Option(min=0, max=65535, help="The dashboard's port. By default 8750, or any free one."),
+]
+Rate = Annotated[float | None, _option("HZ", "The sample rate of a table with no time_s.", True)]
+Columns = Annotated[str | None, _option("NAMES", "A table's columns in order, such as red,ir.")]
+ScanTime = Annotated[float, _option("S", "How long to listen for nodes.", True)]
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    if version or context.invoked_subcommand is None:
+        typer.echo(f"eupnea {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+@app.command()
+def demo(
+    scenario: Annotated[
+        str | None, _option("NAME", "rest (default), run, night or breathing.")
+    ] = None,
+    replay: Annotated[Path | None, _option("FILE", "Feed the sensors from this file.")] = None,
+    duration: Duration = None,
+    speed: Annotated[str, _option("X|max", "Times real time.")] = "1",
+    headless: Headless = False,
+    out: Annotated[Path | None, _option("F.eupnea", "Also record to this file.")] = None,
+    rate: Rate = None,
+    columns: Columns = None,
+    port: Port = None,
+    browser: Browser = True,
+) -> None:
+    """Run the firmware on a virtual board, through Bluetooth to the dashboard."""
+    from eupnea.cli import live
+
+    view = live.View(headless, port, browser)
+    live.demo(scenario, replay, rate, _names(columns), speed, duration, out, view)
+
+
+@app.command()
+def scan(timeout: ScanTime = 5) -> None:
+    """List the nodes in range."""
+    from eupnea.cli import live
+
+    live.scan(timeout)
+
+
+@app.command()
+def record(
+    out: Annotated[Path | None, _option("F.eupnea", "By default, named by date and time.")] = None,
+    headless: Headless = False,
+    node: Annotated[
+        str | None, _option("NAME", "Its name or address, if there are several.")
+    ] = None,
+    duration: Duration = None,
+    timeout: ScanTime = 5,
+    port: Port = None,
+    browser: Browser = True,
+) -> None:
+    """Record a node, with the dashboard, until Ctrl-C."""
+    from eupnea.cli import live
+
+    live.record(node, timeout, duration, out, live.View(headless, port, browser))
+
+
+@app.command()
+def analyze(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Tables (plain or gzipped), WAV, FLAC or .eupnea."),
+    ],
+    engine: Annotated[str, _option("host|device", "device is the board's own code.")] = "host",
+    out: Annotated[Path | None, _option("DIR", "Write DIR/<name>.csv for each file.")] = None,
+    hr_method: Annotated[str, _option("NAME", "auto or peaks.")] = "auto",
+    resp_method: Annotated[str, _option("NAME", "auto, segments or bursts.")] = "auto",
+    rate: Rate = None,
+    columns: Columns = None,
+    profile: Annotated[
+        Path | None, _option("FILE", "A TOML file with an SpO2 calibration.")
+    ] = None,
+) -> None:
+    """Compute vitals from recorded signals, and print a summary."""
+    from eupnea.analysis.engines import Options
+    from eupnea.cli import files
+
+    options = Options.checked(engine, hr_method, resp_method, profile)
+    if not files.analyze(paths, options, rate, _names(columns), out):
+        raise typer.Exit(2)
+
+
+@app.command()
+def export(
+    path: Annotated[Path, typer.Argument(metavar="F.eupnea", help="A recording.")],
+    out: Annotated[Path, _option("F.csv", "The file to write.")],
+    raw: Annotated[bool, typer.Option("--raw", help="Write the raw signals instead.")] = False,
+) -> None:
+    """Write the vitals that were recorded live as CSV."""
+    from eupnea.cli import files
+
+    files.export(path, out, raw)
+
+
+def _names(columns: str | None) -> list[str] | None:
+    return None if columns is None else [name.strip() for name in columns.split(",")]
+
+
+def main() -> None:
+    """A user's mistake exits 2 with one line."""
+    from eupnea.cli.terminal import complain
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        sys.exit(app(prog_name="eupnea", standalone_mode=False))
+    except EupneaError as error:
+        complain(str(error))
+    except typer.TyperException as error:
+        complain(f"{error.format_message().rstrip('.')}; see `eupnea --help`")
+    sys.exit(2)

@@ -1,0 +1,35 @@
+"""The few lines that sum up a file or a session."""
+
+from collections import Counter
+
+import numpy as np
+
+from eupnea.cli.terminal import clock, say
+from eupnea.metrics import METRICS, NOT_COMPUTED, NOT_RECEIVED, explain
+from eupnea.vitals import Vitals
+from eupnea_node.vitals.reading import NO_SENSOR, SPO2, WARMING_UP, WORN
+
+
+def summarise(title: str, vitals: Vitals, uncalibrated: bool) -> None:
+    say(f"{title}: {clock(max(0, len(vitals) - 1))}{', virtual board' * vitals.virtual}")
+    shown = 0
+    for metric in METRICS:
+        reasons = Counter(row[metric.name].reason for row in vitals)
+        if metric.name == WORN or reasons.keys() <= {NO_SENSOR, NOT_COMPUTED, NOT_RECEIVED}:
+            continue
+        shown += 1
+        values = vitals.column(metric.name)
+        values = values[np.isfinite(values)]
+        if len(values):
+            low, middle, high = (
+                f"{x:.{metric.decimals}f}" for x in np.percentile(values, (0, 50, 100))
+            )
+            text = f"median {middle} {metric.unit} ({low} to {high})"
+            text += f", {len(values) / len(vitals):.0%} of the time"
+            text += ", uncalibrated" * (metric.name == SPO2 and uncalibrated)
+        else:
+            reason = max(reasons, key=lambda one: (one != WARMING_UP, reasons[one]))
+            text = f"none. {explain(reason or '')}"
+        say(f"  {metric.label:17} {text}")
+    if not shown:
+        say("  No vitals: they need PPG, sound or skin conductance.")

@@ -1,0 +1,1 @@
+"""The live dashboard: a page served on loopback."""

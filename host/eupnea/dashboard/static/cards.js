@@ -1,0 +1,40 @@
+// The large current values.
+import { METRICS, SOURCES } from "./look.js";
+
+export class Cards {
+  calibrated = false;
+
+  constructor(parent, template) {
+    this.cards = METRICS.map((metric) => {
+      const card = template.content.firstElementChild.cloneNode(true);
+      card.id = metric.name;
+      card.style.setProperty("--tone", `var(--${metric.tone})`);
+      card.querySelector("h2").textContent = metric.label;
+      card.querySelector(".unit").textContent = metric.unit;
+      return parent.appendChild(card);
+    });
+  }
+
+  show(readings) {
+    METRICS.forEach((metric, index) => this.#fill(this.cards[index], metric, readings[metric.name]));
+  }
+
+  blank(why) {
+    METRICS.forEach((metric, index) => this.#fill(this.cards[index], metric, { value: null, why }));
+  }
+
+  #fill(card, metric, { value = null, quality = 0, source, why } = {}) {
+    const details = [
+      `Quality ${Math.round(100 * quality)}%`,
+      SOURCES[source],
+      metric.name === "spo2_pct" && !this.calibrated && "uncalibrated",
+    ];
+    card.classList.toggle("absent", value === null);
+    card.querySelector(".value").textContent = value?.toFixed(metric.decimals) ?? "––";
+    card.querySelector(".detail").textContent =
+      value === null ? why : details.filter(Boolean).join(" · ");
+    card.querySelectorAll(".bars i").forEach((bar, index) => {
+      bar.classList.toggle("on", quality > (index + 0.5) / 5);
+    });
+  }
+}

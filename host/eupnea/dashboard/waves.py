@@ -1,0 +1,60 @@
+"""The waves that the dashboard scrolls, from raw chunks, through the firmware's own front end."""
+
+import numpy as np
+
+from eupnea.events import Chunk
+from eupnea.signals import Floats
+from eupnea_node.link import wire
+from eupnea_node.vitals.filters import RATE_HZ, Filter, butterworth
+from eupnea_node.vitals.light import Channel
+from eupnea_node.vitals.reading import PPG, SOUND
+
+Wave = tuple[str, float, float, Floats]  # name, time of the first value, period, values
+
+
+class _Light:
+    def __init__(self, rate_hz: float) -> None:
+        self._channel = Channel(rate_hz, counts=True)
+        self._filters = {
+            "pulse": Filter(butterworth(2, 0.35, RATE_HZ, high=True)),
+            PPG: Filter(butterworth(2, 0.06, RATE_HZ, high=True) + butterworth(6, 0.6, RATE_HZ)),
+        }
+
+    def add(self, chunk: Chunk, values: Floats) -> list[Wave]:
+        wave = self._channel.wave
+        before = wave.total
+        self._channel.add(values[:, 1], 1 / chunk.period_s)
+        fresh = wave.latest(wave.total - before)
+        period_s = chunk.count * chunk.period_s / max(1, len(fresh))
+        return [
+            (name, chunk.start_s, period_s, one.run(fresh)) for name, one in self._filters.items()
+        ]
+
+
+class _Loudness:
+    def __init__(self, rate_hz: float) -> None:
+        self._smooth = Filter(butterworth(2, 1.6, rate_hz))
+
+    def add(self, chunk: Chunk, values: Floats) -> list[Wave]:
+        loudness = np.sum(10 ** (values[:, 2:7] / 10), axis=1) ** 0.25
+        return [(SOUND, chunk.start_s, chunk.period_s, self._smooth.run(loudness))]
+
+
+_SHAPERS: dict[str, type[_Light | _Loudness]] = {PPG: _Light, SOUND: _Loudness}
+
+
+class Waves:
+    """`pulse`, and a breathing wave named after each source of a breathing rate."""
+
+    def __init__(self) -> None:
+        self._streams: dict[str, tuple[Chunk, _Light | _Loudness]] = {}
+
+    def add(self, chunk: Chunk) -> list[Wave]:
+        kind = _SHAPERS.get(chunk.stream)
+        if kind is None:
+            return []
+        last, shaper = self._streams.get(chunk.stream, (None, None))
+        if last is None or shaper is None or not chunk.follows(last):
+            shaper = kind(1 / chunk.period_s)
+        self._streams[chunk.stream] = chunk, shaper
+        return shaper.add(chunk, wire.unpack_values(chunk.stream, chunk.data))
