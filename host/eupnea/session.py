@@ -50,9 +50,9 @@ class Session:
             try:
                 done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             finally:
-                for task in tasks:
-                    task.cancel()
-                await asyncio.wait(tasks)
+                # Again if need be: on Python 3.11 a library's `wait_for` can swallow a cancel.
+                while pending := [task for task in tasks if task.cancel()]:
+                    await asyncio.wait(pending, timeout=3)
             for task in done:
                 task.result()
 

@@ -20,12 +20,20 @@ def open_sound(path: Path) -> Iterator[soundfile.SoundFile]:
     try:
         with soundfile.SoundFile(path) as file:
             _check_rate(file.samplerate)
+            if heard_s(file) <= 0:
+                raise EupneaError("it holds no sound")
             if file.frames > LONGEST_S * file.samplerate:
                 raise EupneaError(f"it is longer than the limit of {LONGEST_S // 3600} h: split it")
             yield file
     except soundfile.LibsndfileError as error:
         cause = error.error_string.rstrip(".")
         raise EupneaError(f"not a readable WAV or FLAC file ({cause}): save it again") from None
+
+
+def heard_s(file: soundfile.SoundFile) -> float:
+    """Its length in whole frames."""
+    last = (file.frames - Bands(file.samplerate).size) * FRAMES_PER_S // file.samplerate
+    return (last + 1) / FRAMES_PER_S
 
 
 def read_sound(path: Path) -> Signals:

@@ -98,7 +98,7 @@ def _rows(
     width = len(header)
     for number, line in enumerate(io.StringIO(body), first_line):
         cells = [cell.strip() for cell in split(line.rstrip("\n"), delimiter)]
-        if not any(cells) or line.startswith("#") or cells == list(header):
+        if not any(cells) or line.startswith("# ") or cells == list(header):
             continue
         if any(cells[width:]):
             raise EupneaError(

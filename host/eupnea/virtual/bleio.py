@@ -58,7 +58,7 @@ class Adapter:
             raise BluetoothError("Data too large for advertisement packet")
         self._air.names[self.device.random_address.to_string(False)] = scan_response
         self._clock.speed = min(1.0, self._speed)
-        self._run(self._advertise(data))
+        self.run(self._advertise(data))
         self.addressed.wait()
 
     def written(self) -> None:
@@ -71,11 +71,11 @@ class Adapter:
         self._sent_by_s = max(self._sent_by_s, clock.now_s) + _PACKET_S
         clock.spend(max(0.0, self._sent_by_s - clock.now_s - _QUEUED * _PACKET_S))
         for sent in self.tamper(packet):
-            self._run(self._notify(characteristic, sent))
+            self.run(self._notify(characteristic, sent))
 
     def drop_link(self) -> None:
         """From the firmware's thread: as if the wearer had walked out of range for a moment."""
-        self._run(self.shut_down())
+        self.run(self.shut_down())
 
     async def shut_down(self) -> None:
         await self.device.stop_advertising()
@@ -118,7 +118,8 @@ class Adapter:
             # Waiting for the controller keeps a fast board from running ahead of the host.
             await link.drain()
 
-    def _run(self, call: Coroutine[Any, Any, None]) -> None:
+    def run(self, call: Coroutine[Any, Any, object]) -> None:
+        """From the firmware's thread: carry out a call on the event loop, and wait for it."""
         try:
             asyncio.run_coroutine_threadsafe(call, self._loop).result()
         except (core.BaseBumbleError, CancelledError) as error:

@@ -11,7 +11,7 @@ from scipy.interpolate import CubicSpline
 
 from eupnea.errors import EupneaError, about
 from eupnea.formats import kind_of, read_signals
-from eupnea.formats.sound import open_sound
+from eupnea.formats.sound import heard_s, open_sound
 from eupnea.signals import Floats, Track
 from eupnea_node.vitals.reading import MOTION, PPG, SKIN
 
@@ -52,7 +52,7 @@ class Replay:
             self.length_s = max(track.end_s for track in tracks.values())
         else:
             self.sensors = ("microphone",)
-            self.length_s = audio.frames / audio.samplerate
+            self.length_s = heard_s(audio)
 
     def light(self, times_s: Floats) -> Floats:
         return _sample(self._tracks[PPG], times_s, in_gap=0.0)

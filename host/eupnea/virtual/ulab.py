@@ -18,11 +18,24 @@ FUNCTIONS = (
 CONSTANTS = ("e", "inf", "int8", "int16", "nan", "ndarray", "pi", "uint8", "uint16")
 
 
-def _single(function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
-    result = function(*args, **kwargs)
+class _Array(np.ndarray):
+    """Rounds every result to float32."""
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return _narrowed(array[()] if return_scalar else array)
+
+    def __mod__(self, other: Any) -> Any:
+        raise TypeError("ulab 6.5.3 has no % for arrays")
+
+
+def _narrowed(result: Any) -> Any:
     if isinstance(result, np.ndarray):
-        return result.astype(np.float32) if result.dtype == np.float64 else result
+        return (result.astype(np.float32) if result.dtype == np.float64 else result).view(_Array)
     return result.item() if isinstance(result, np.generic) else result
+
+
+def _single(function: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+    return _narrowed(function(*args, **kwargs))
 
 
 def _array(values: Any, *, dtype: Any = None) -> Any:
@@ -31,13 +44,14 @@ def _array(values: Any, *, dtype: Any = None) -> Any:
 
 
 def _sosfilt(sos: Any, x: Any, *, zi: Any) -> Any:
-    return signal.sosfilt(*(np.asarray(one, np.float32) for one in (sos, x)), zi=zi)
+    sos, x, zi = (np.asarray(one, np.float32) for one in (sos, x, zi))
+    return tuple(map(_narrowed, signal.sosfilt(sos, x, zi=zi)))
 
 
 def _spectrogram(samples: Any, /) -> Any:
     if len(samples) & (len(samples) - 1):
         raise ValueError("input array length must be power of 2")
-    return abs(np.fft.fft(np.asarray(samples, np.float32)))
+    return _narrowed(abs(np.fft.fft(np.asarray(samples, np.float32))))
 
 
 def module() -> SimpleNamespace:
