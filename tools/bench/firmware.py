@@ -1,0 +1,50 @@
+"""Heap and lines run, from the whole firmware loop on MicroPython."""
+
+from collections.abc import Iterator
+
+from eupnea.virtual.person import Moment, Person
+from eupnea_node.node import STEPS_PER_S
+from eupnea_node.settings import SENSORS, SITES
+from tools.bench import Figure
+from tools.micropython import MicroPython
+from tools.micropython.twin import Twin
+
+_SET_UPS = {site: tuple(SITES[site].split(",")) for site in ("wrist", "glasses", "chest")}
+_SET_UPS["all four sensors"] = SENSORS
+# Fast rates make the most beats and breaths to go through.
+_WEARER = [Moment(0, heart_rate_bpm=170, resp_rate_bpm=40)]
+_WARM_S = 50
+
+
+def figures() -> Iterator[Figure]:
+    for name, sensors in _SET_UPS.items():
+        yield from _heap(name, sensors)
+        yield from _lines(name, sensors)
+
+
+def _heap(name: str, sensors: tuple[str, ...]) -> Iterator[Figure]:
+    with MicroPython() as micropython:
+        twin = Twin(micropython, Person(_WEARER, sensors))
+        sizes = []
+        for _ in range(4):
+            for _ in range(_WARM_S * STEPS_PER_S):
+                twin.step()
+            sizes.append(twin.heap_bytes() / 1000)
+    limit = 100 if name in SITES else None
+    yield Figure(f"{name}: live heap, code included", max(sizes), "KB", at_most=limit)
+    yield Figure(f"{name}: its growth over {3 * _WARM_S} s", sizes[-1] - sizes[0], "KB", at_most=1)
+
+
+def _lines(name: str, sensors: tuple[str, ...]) -> Iterator[Figure]:
+    with MicroPython(trace=True) as micropython:
+        twin = Twin(micropython, Person(_WEARER, sensors))
+        for _ in range(_WARM_S * STEPS_PER_S):
+            twin.step()
+        micropython.run("sys.settrace(tape_board.count_lines)")
+        counts = []
+        for _ in range(10 * STEPS_PER_S):
+            micropython.run("tape_board.lines = 0")
+            twin.step()
+            counts.append(int(micropython.run("print(tape_board.lines)")[0]))
+    yield Figure(f"{name}: lines run", sum(counts) / 10, "a second", at_most=15_000)
+    yield Figure(f"{name}: lines in the busiest step", max(counts), "", at_most=8000)
