@@ -1,0 +1,101 @@
+"""The firmware keeps to what CircuitPython and its ulab 6.5.3 have."""
+
+import ast
+import re
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+from eupnea import firmware_files
+from eupnea.virtual import ulab
+
+SOURCES = sorted(firmware_files.NODE_PACKAGE.rglob("*.py"))
+STUBS = Path(sysconfig.get_path("purelib"))
+
+# In 6.5.3 but not in its stubs; each has been in ulab since version 2.3 or earlier.
+UNSTUBBED = {"all", "any", "convolve", "frombuffer"}
+NUMPY = {*ulab.FUNCTIONS, *ulab.CONSTANTS, "float"}
+NEWER_ATTRIBUTES = {"astype", "ndim", "real", "imag", "cumsum", "ravel", "item"}
+MATH = {"ceil", "cos", "exp", "floor", "isfinite", "log", "pi", "sin", "sqrt", "tan", "atan2"}
+PORTABLE = {"array", "binascii", "json", "math", "micropython", "struct"}
+
+
+def on_board(tree):
+    """Every node but those that only a type checker or a laptop runs."""
+    for node in ast.iter_child_nodes(tree):
+        typing_only = isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+        fallback = isinstance(node, ast.ExceptHandler) and "import numpy" in ast.unparse(node)
+        if not (typing_only or fallback):
+            yield node
+            yield from on_board(node)
+
+
+def breaches(source):
+    for node in on_board(ast.parse(source)):
+        if isinstance(node, ast.Attribute):
+            allowed = {"np": NUMPY, "math": MATH}.get(ast.unparse(node.value))
+            if node.attr in NEWER_ATTRIBUTES or (allowed and node.attr not in allowed):
+                yield ast.unparse(node)
+        elif isinstance(node, ast.Call):
+            name = ast.unparse(node.func)
+            if name.startswith("np.") or name in ("spectrogram", "sosfilt"):
+                yield from {word.arg for word in node.keywords} - {"axis", "dtype", "zi"}
+
+
+@pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
+def test_it_uses_nothing_that_ulab_6_5_3_lacks(path):
+    assert list(breaches(path.read_text())) == []
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "np.take(a, b)",
+        "np.fft.fft(a)",
+        "np.cumsum(a)",
+        "a.ndim",
+        "np.sum(a, keepdims=True)",
+        "spectrogram(a, log=True)",
+        "math.log10(a)",
+    ],
+)
+def test_the_check_catches(line):
+    assert list(breaches(line))
+
+
+def test_the_virtual_ulab_has_only_what_circuitpythons_stubs_list():
+    stubs = (STUBS / "ulab-stubs" / "numpy" / "__init__.pyi").read_text()
+    assert set(ulab.FUNCTIONS) - set(re.findall(r"^def (\w+)", stubs, re.M)) == UNSTUBBED
+
+
+def test_the_virtual_ulab_is_single_precision_and_lacks_the_remainder_operator():
+    """No look at the source can tell an array's `%` from a number's, so every run checks it."""
+    array = ulab.module().numpy.arange(4) * 0.1
+    assert array.itemsize == 4
+    with pytest.raises(TypeError):
+        array % 2
+
+
+@pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
+def test_only_ports_import_board_modules_and_nothing_imports_the_host(path):
+    imported = set()
+    for node in on_board(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import):
+            imported |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom) and not node.level:
+            imported.add(node.module)
+    if "ports" in path.parts:
+        assert not {name for name in imported if name.startswith("eupnea")}
+    elif "vitals" in path.parts:
+        assert imported <= {"math", "struct", "ulab"}
+    else:
+        assert imported <= PORTABLE | {"adafruit_lis3dh"}
+
+
+@pytest.mark.parametrize("path", sorted(firmware_files.BOARDS.glob("*.json")), ids=lambda p: p.stem)
+def test_a_board_description_names_only_pins_that_the_board_has(path):
+    definition = (STUBS / "board_definitions" / path.stem / "__init__.pyi").read_text()
+    pins = set(re.findall(r'"([A-Z][A-Z0-9_]*)"', path.read_text()))
+    assert pins
+    assert pins <= set(re.findall(r"^(\w+): microcontroller.Pin", definition, re.M))

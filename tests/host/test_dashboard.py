@@ -1,0 +1,140 @@
+"""The dashboard in headless Chromium."""
+
+import http.client
+import re
+import socket
+import subprocess
+from contextlib import closing, contextmanager
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from eupnea import open_recording
+from tests.conftest import unavailable
+from tests.support import cli, command, table_text
+from tools import browser
+
+expect.set_options(timeout=60_000)
+
+INK = """id => {
+  const canvas = document.getElementById(id);
+  const pixels = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data;
+  return pixels.filter((value, index) => index % 4 == 3 && value > 200).length / canvas.width;
+}"""
+
+
+@contextmanager
+def demo(*args):
+    call = command("demo", "--no-browser", "--port", 0, *args)
+    with subprocess.Popen(call, stdout=subprocess.PIPE, encoding="utf-8") as process:
+        try:
+            yield process.stdout.readline().split()[-1], process
+        finally:
+            process.terminate()
+            try:
+                process.communicate(timeout=30)
+            finally:
+                process.kill()
+
+
+@pytest.fixture
+def page():
+    with sync_playwright() as playwright:
+        if not browser.find(playwright):
+            unavailable("Chromium")
+        page = browser.launch(playwright).new_page(viewport={"width": 1280, "height": 900})
+        faults, hosts = [], set()
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
+        yield page
+        assert (faults, hosts) == ([], {"127.0.0.1"})
+
+
+def test_it_shows_live_values_waves_trends_and_status(page):
+    with demo("--speed", 6) as (url, _):
+        page.goto(url)
+        expect(page.locator("#heart_rate_bpm .value")).to_have_text(
+            re.compile(r"^(6[3-9]|7[0-6])$")
+        )
+        expect(page.locator("#heart_rate_bpm .detail")).to_have_text(re.compile(r"Quality \d+%"))
+        expect(page.locator("#resp_rate_bpm .value")).to_have_text(re.compile(r"^1[1-5]\.\d$"))
+        expect(page.locator("#spo2_pct .detail")).to_contain_text("uncalibrated")
+        expect(page.locator("#eda_us .value")).to_have_text(re.compile(r"^[2-4]\.\d\d$"))
+        expect(page.locator("#virtual")).to_be_visible()
+        expect(page.locator("#link")).to_have_text("Connected")
+        expect(page.locator("#battery")).to_have_text(re.compile(r"9\d%"))
+        expect(page.locator("#trends .js-line").first).to_be_attached()
+        for wave in ("pulse", "breath"):
+            page.wait_for_function(f"() => ({INK})('{wave}') > 1.5")
+            before = page.locator(f"#{wave}").screenshot()
+            page.wait_for_timeout(700)
+            assert page.locator(f"#{wave}").screenshot() != before
+
+        page.reload()
+        page.wait_for_function("() => document.getElementById('trends').data?.[0].x[0] === 0")
+        page.set_viewport_size({"width": 380, "height": 700})
+        page.wait_for_function("() => document.documentElement.scrollWidth <= 380")
+
+
+def test_an_absent_value_is_dashes_and_a_reason_and_none_outlives_the_session(page, tmp_path):
+    (tmp_path / "swapped.csv").write_text(table_text(120).replace("red,ir", "ir,red"))
+    with demo("--replay", tmp_path / "swapped.csv", "--speed", 4) as (url, process):
+        page.goto(url)
+        expect(page.locator("#spo2_pct .detail")).to_contain_text("EUPNEA_SWAP_RED_IR")
+        expect(page.locator("#spo2_pct .value")).to_have_text("\u2013\u2013")
+        expect(page.locator("#eda_us .detail")).to_have_text("No sensor for this")
+        expect(page.locator("#heart_rate_bpm .value")).to_have_text(re.compile(r"^6\d$"))
+        process.kill()
+        expect(page.locator("#link")).to_have_text("Offline")
+        expect(page.locator("#heart_rate_bpm .value")).to_have_text("\u2013\u2013")
+
+
+def test_a_marker_is_recorded_and_stays_text(page, tmp_path):
+    text = "<img src=x onerror=alert(1)> lap"
+    with demo("--out", tmp_path / "a.eupnea") as (url, process):
+        page.goto(url)
+        expect(page.locator("#link")).to_have_text("Connected")
+        page.get_by_label("Marker text").fill(text)
+        page.get_by_role("button", name="Mark").click()
+        expect(page.locator("#notes .marker span")).to_have_text(text)
+        process.terminate()
+        expect(page.locator("#link")).to_have_text("Ended")
+        expect(page.get_by_role("button", name="Mark")).to_be_disabled()
+        process.wait()
+    assert [marker for _, marker in open_recording(tmp_path / "a.eupnea").markers()] == [text]
+
+
+def test_the_theme_follows_the_system_until_it_is_chosen(page):
+    body = page.locator("body")
+    with demo() as (url, _):
+        page.emulate_media(color_scheme="dark")
+        page.goto(url)
+        expect(body).to_have_css("background-color", "rgb(11, 16, 24)")
+        page.locator("#theme").click()
+        page.reload()
+        expect(body).to_have_css("background-color", "rgb(243, 245, 248)")
+
+
+def test_the_server_answers_only_its_own_page_and_only_sense():
+    with demo() as (url, _):
+
+        def status(method, path, body=None, **headers):
+            with closing(http.client.HTTPConnection(urlsplit(url).netloc)) as connection:
+                connection.request(method, path, body, headers)
+                return connection.getresponse().status
+
+        assert urlsplit(url).hostname == "127.0.0.1"
+        assert status("POST", "/markers", '{"text": "a"}') == 204
+        assert status("GET", "/events", Host="other.example") == 403
+        assert status("POST", "/markers", '{"text": "a"}', Origin="http://other.example") == 403
+        assert status("GET", "/..%2Fserver.py") == 404
+        for body in ("", "[]", '{"text": 3}', '{"text": "\\ud800"}', f'{{"text": "{"a" * 201}"}}'):
+            assert status("POST", "/markers", body) == 400
+
+
+def test_a_port_in_use_is_explained():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        result = cli("demo", "--port", taken.getsockname()[1])
+    assert result.returncode == 2
+    assert "--port" in result.stderr
