@@ -4,9 +4,10 @@ BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint requirements.lock
 APP := .venv/app-installed
 DEV := .venv/dev-installed
+RESEARCH := .venv/research-installed
 MICROPYTHON := tools/micropython/node_modules/.package-lock.json
 
-.PHONY: demo test lint bench browser lock
+.PHONY: demo test lint bench train accuracy browser lock
 
 demo: $(APP)
 	$(BIN)/eupnea demo $(ARGS)
@@ -22,13 +23,22 @@ lint: $(DEV)
 bench: browser $(MICROPYTHON)
 	$(BIN)/python -m tools.bench
 
+# These two need the public recordings: see docs/accuracy.md.
+train: $(RESEARCH)
+	$(BIN)/python -m tools.training $(ARGS)
+
+accuracy: $(RESEARCH)
+	$(BIN)/python -m tools.training --missing
+	$(BIN)/python -m tools.accuracy $(ARGS)
+
 browser: $(DEV)
 	$(BIN)/python -m tools.browser
 
 # After changing a dependency in pyproject.toml.
 lock: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-annotate \
-		--custom-compile-command "make lock" --group dev pyproject.toml -o requirements.lock
+		--custom-compile-command "make lock" --group dev --group research \
+		pyproject.toml -o requirements.lock
 
 $(BIN)/uv:
 	$(PYTHON) -m venv .venv
@@ -40,6 +50,10 @@ $(APP): pyproject.toml requirements.lock | $(BIN)/uv
 
 $(DEV): $(APP)
 	$(INSTALL) --group dev
+	touch $@
+
+$(RESEARCH): $(APP)
+	$(INSTALL) --group research
 	touch $@
 
 $(MICROPYTHON): tools/micropython/package-lock.json | $(DEV)

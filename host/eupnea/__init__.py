@@ -10,9 +10,10 @@ if TYPE_CHECKING:
     from eupnea.errors import EupneaError
     from eupnea.readings import live
     from eupnea.recording.reader import Recording, open_recording
-    from eupnea.vitals import Reading, Row, Vitals
+    from eupnea.vitals import Cycle, Reading, Row, Vitals
 
 __all__ = [
+    "Cycle",
     "EupneaError",
     "Reading",
     "Recording",
@@ -26,6 +27,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Cycle": "vitals",
     "EupneaError": "errors",
     "Reading": "vitals",
     "Recording": "recording.reader",

@@ -23,8 +23,8 @@ METRICS = (
     Metric(names.RESP_RATE, "resp_rate", "Breathing", "/min"),
     Metric(names.SPO2, "spo2", "SpO2", "%"),
     Metric(names.EDA, "eda", "Skin conductance", "µS", 3),
-    Metric("rmssd_ms", "rmssd", "RMSSD", "ms"),
-    Metric("cadence_spm", "cadence", "Cadence", "steps/min"),
+    Metric(names.RMSSD, "rmssd", "RMSSD", "ms"),
+    Metric(names.CADENCE, "cadence", "Cadence", "steps/min"),
     Metric("state", "state", "State"),
     Metric("breathing_type", "breathing_type", "Breathing type"),
     Metric("chest_pct", "chest", "Chest share", "%"),
@@ -48,6 +48,7 @@ REASONS = {
     names.NO_CONTACT: "The electrodes are off the skin",
     names.OUT_OF_RANGE: "Outside the measurable range",
     names.NO_RED_LIGHT: "Needs red and infrared light",
+    names.NO_STEPS: "No steps",
     NOT_COMPUTED: "Not computed by this version",
     NOT_RECEIVED: "Nothing received from the node",
 }

@@ -1,6 +1,6 @@
 """Vitals as the host holds them: one row a second."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,10 +13,29 @@ from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.monitor import best
 from eupnea_node.vitals.reading import Reading, absent
 
-__all__ = ["Reading", "Row", "Vitals", "merge"]
+__all__ = ["Cycle", "Reading", "Row", "Vitals", "merge"]
 
 _NAMES = tuple(metric.name for metric in METRICS)
 _NOT_COMPUTED = absent(NOT_COMPUTED)
+
+
+@dataclass(frozen=True, slots=True)
+class Cycle:
+    """One beat or one breath. `interval_s` is None where the one before it was not accepted."""
+
+    kind: str
+    time_s: float
+    interval_s: float | None
+
+    @classmethod
+    def announced(
+        cls, at_s: float, cycles: Iterable[tuple[str, float, float]]
+    ) -> tuple["Cycle", ...]:
+        """From the firmware's form."""
+        return tuple(
+            cls(kind, round(at_s - age_s, 4), round(since_s, 4) or None)
+            for kind, age_s, since_s in cycles
+        )
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +45,7 @@ class Row:
     time_s: int
     readings: Mapping[str, Reading]
     virtual: bool = False
+    cycles: tuple[Cycle, ...] = ()  # found in this second; they happened a little earlier
 
     def __getitem__(self, metric: str) -> Reading:
         if metric not in _NAMES:
@@ -76,6 +96,10 @@ class Vitals:
     def virtual(self) -> bool:
         """Whether the data came from a virtual board."""
         return any(row.virtual for row in self.rows)
+
+    @property
+    def beats(self) -> list[Cycle]:
+        return [cycle for row in self.rows for cycle in row.cycles if cycle.kind == names.BEAT]
 
     def column(self, metric: str) -> NDArray[np.float64]:
         """A metric's values, NaN where absent. The index is the time in seconds."""

@@ -15,25 +15,32 @@ RUNNING = [Moment(0, heart_rate_bpm=128, resp_rate_bpm=30, cadence_spm=168)]
 
 
 def test_every_firmware_file_compiles(micropython):
-    sources = sorted(firmware_files.SCRIPTS.rglob("*.py"))
+    sources = firmware_files.sources()
     compiled = []
-    for path in sources:
-        micropython.copy(path, "/source.py")
-        compiled += micropython.run("compile(open('/source.py').read(), 'f', 'exec'); print('ok')")
+    for name in sources:
+        compiled += micropython.run(f"compile(open('/{name}').read(), 'f', 'exec'); print('ok')")
     assert len(sources) > 20
     assert compiled == ["ok"] * len(sources)
 
 
-@pytest.mark.parametrize(("moments", "rate_hz"), [(STILL, 50), (STILL, 24), (RUNNING, 100)])
-def test_ulab_gives_the_same_readings_as_numpy(micropython, moments, rate_hz):
+@pytest.mark.parametrize(
+    ("moments", "rate_hz", "methods"),
+    [
+        (STILL, 50, ("auto", "auto")),
+        (STILL, 24, ("peaks", "auto")),
+        (RUNNING, 100, ("auto", "auto")),
+        (RUNNING, 50, ("dominant", "auto")),
+    ],
+)
+def test_ulab_gives_the_same_readings_as_numpy(micropython, moments, rate_hz, methods):
     person = Person(moments)
     streams = ["ppg", "motion", "skin", "sound"]
-    monitor, bands = Monitor(streams), Bands(8000)
+    monitor, bands = Monitor(streams, *methods), Bands(8000)
     micropython.run(
         "from eupnea_node.vitals.monitor import Monitor\n"
         "from eupnea_node.vitals.sound import Bands\n"
         "from ulab import numpy as np\n"
-        f"monitor, bands = Monitor({streams}), Bands(8000)"
+        f"monitor, bands = Monitor({streams}, *{methods}), Bands(8000)"
     )
     for second in range(45):
         times_s = second + np.arange(rate_hz) / rate_hz
@@ -56,8 +63,12 @@ def test_ulab_gives_the_same_readings_as_numpy(micropython, moments, rate_hz):
         micropython.run("monitor.read()")
         theirs = micropython.value("[slot.reading.__dict__ for slot in monitor.slots]")
         assert theirs == [pytest.approx(vars(slot.reading), abs=1e-6) for slot in monitor.slots]
-    present = sum(reading["value"] is not None for reading in theirs)
-    assert present == len(theirs) if moments is STILL else present >= 2
+        assert np.ravel([cycle[1:] for cycle in micropython.value("monitor.cycles")]) == (
+            pytest.approx(np.ravel([cycle[1:] for cycle in monitor.cycles]), abs=1e-6)
+        )
+    present = {slot.metric for slot in monitor.slots if slot.reading.value}
+    expected = {"spo2_pct", "rmssd_ms", "resp_rate_bpm"} if moments is STILL else {"cadence_spm"}
+    assert present >= {"heart_rate_bpm", "eda_us", *expected}
 
 
 def test_the_whole_firmware_sends_what_it_sends_on_the_virtual_board(micropython):
@@ -80,7 +91,5 @@ def test_the_whole_firmware_sends_what_it_sends_on_the_virtual_board(micropython
             readings = wire.unpack_vitals(theirs.payload)
             for metric, reading in wire.unpack_vitals(ours.payload).items():
                 assert vars(readings[metric]) == pytest.approx(vars(reading), abs=0.03)
-    assert {metric: reading.value for metric, reading in readings.items()} == pytest.approx(
-        {"heart_rate_bpm": 71, "resp_rate_bpm": 16, "spo2_pct": 95, "eda_us": 4.2, "worn": 1},
-        abs=0.5,
-    )
+    truth = {"heart_rate_bpm": 71, "resp_rate_bpm": 16, "spo2_pct": 95, "eda_us": 4.2, "worn": 1}
+    assert {metric: readings[metric].value for metric in truth} == pytest.approx(truth, abs=0.5)

@@ -15,10 +15,10 @@ STUBS = Path(sysconfig.get_path("purelib"))
 
 # In 6.5.3 but not in its stubs; each has been in ulab since version 2.3 or earlier.
 UNSTUBBED = {"all", "any", "convolve", "frombuffer"}
-NUMPY = {*ulab.FUNCTIONS, *ulab.CONSTANTS, "float"}
+NUMPY = {*ulab.FUNCTIONS, *ulab.CONSTANTS, "float", "linalg"}
 NEWER_ATTRIBUTES = {"astype", "ndim", "real", "imag", "cumsum", "ravel", "item"}
 MATH = {"ceil", "cos", "exp", "floor", "isfinite", "log", "pi", "sin", "sqrt", "tan", "atan2"}
-PORTABLE = {"array", "binascii", "json", "math", "micropython", "struct"}
+PORTABLE = {"array", "binascii", "json", "math", "micropython", "struct", "sys"}
 
 
 def on_board(tree):

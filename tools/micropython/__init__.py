@@ -19,7 +19,7 @@ def node_command() -> str | None:
 
 
 class MicroPython:
-    """An interpreter with the firmware in its /lib. With `trace`, the build that has settrace."""
+    """An interpreter holding the firmware as flashed. With `trace`, the settrace build."""
 
     def __init__(self, trace: bool = False) -> None:
         build = "micropython-settrace-ulab" if trace else "micropython-ulab"
@@ -29,9 +29,8 @@ class MicroPython:
             stdout=subprocess.PIPE,
             encoding="utf-8",
         )
-        package = firmware_files.NODE_PACKAGE
-        for path in package.rglob("*.py"):
-            self.copy(path, f"/lib/{path.relative_to(package.parent).as_posix()}")
+        for name, path in firmware_files.sources().items():
+            self._ask({"file": f"/{name}", "text": firmware_files.stripped_text(path)})
 
     def __enter__(self) -> Self:
         return self

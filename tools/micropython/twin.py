@@ -4,10 +4,8 @@ The virtual board runs a step first, and every answer of its hardware goes on a 
 then runs that step against the tape.
 """
 
-import importlib.util
 import json
 from collections.abc import Callable
-from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -72,9 +70,6 @@ class Twin:
         port = runtime.load("eupnea_node.ports.circuitpython").CircuitPythonPort()
         self._node = runtime.load("eupnea_node.node").Node(port)
 
-        library = importlib.util.find_spec("adafruit_lis3dh")
-        assert library
-        micropython.copy(Path(str(library.origin)), "/lib/adafruit_lis3dh.py")
         micropython.copy(firmware_files.BOARDS / f"{BOARD_ID}.json", f"/boards/{BOARD_ID}.json")
         micropython.copy(HERE / "tape_board.py", "/lib/tape_board.py")
         micropython.run(

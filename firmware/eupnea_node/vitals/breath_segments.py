@@ -7,8 +7,8 @@ averaged. Departures from the text:
 - The search stops at half the heart rate, and without a pulse there is no reading.
 """
 
-from .filters import RATE_HZ, Filter, Window, butterworth, hann, vertex
-from .numeric import np, spectrogram
+from .filters import RATE_HZ, Filter, Window, butterworth, hann, spectrum, vertex
+from .numeric import np
 from .reading import HEART_RATE, MOVING, NO_RHYTHM, PPG, WARMING_UP, Reading, absent, present
 from .senses import Estimator, Senses
 
@@ -58,7 +58,7 @@ class Segments(Estimator):
             return absent(heart.reason)
         if self._buffer.total < _SEGMENT:
             return absent(WARMING_UP)
-        return self._strongest(float(np.std(channel.pulse())))
+        return self._strongest(float(np.std(senses.pulse)))
 
     def _strongest(self, pulse_swing: float) -> Reading:
         buffer = self._buffer.latest(_BUFFER)
@@ -67,13 +67,11 @@ class Segments(Estimator):
         low = int(4 / _BIN_BPM)
         high = int(min(60.0, self._heart_bpm / 2) / _BIN_BPM) + 2
         taper = hann(_SEGMENT) / (pulse_swing * _SEGMENT)
-        padded = np.zeros(_POINTS)
         power = np.zeros(high - low)
         ends = range(len(buffer), _SEGMENT - 1, -_HOP)
         for end in ends:
             segment = buffer[end - _SEGMENT : end]
-            padded[:_SEGMENT] = (segment - np.mean(segment)) * taper
-            power = power + spectrogram(padded)[low:high] ** 2
+            power = power + spectrum((segment - np.mean(segment)) * taper, _POINTS)[low:high] ** 2
         # A sine of RMS x peaks at x / sqrt(8) under this taper.
         swings = np.sqrt(power * (8 / len(ends)))
         power = power * np.minimum(np.arange(low, high) * _BIN_BPM, 24.0) ** 2

@@ -14,31 +14,21 @@ if TYPE_CHECKING:
     Methods = dict[str, tuple[tuple[str, Callable[[], Estimator]], ...]]
 
 
-def _peaks() -> "Estimator":
-    from .heart_peaks import Peaks
-
-    return Peaks()
+def _lazily(module: str, name: str) -> "Callable[[], Estimator]":
+    return lambda: getattr(__import__(module, globals(), None, (name,), 1), name)()
 
 
-def _segments() -> "Estimator":
-    from .breath_segments import Segments
-
-    return Segments()
-
-
-def _bursts() -> "Estimator":
-    from .breath_bursts import Bursts
-
-    return Bursts()
-
+_SEGMENTS = (PPG, _lazily("breath_segments", "Segments"))
+_BURSTS = (SOUND, _lazily("breath_bursts", "Bursts"))
 
 # A method is one or more estimators, each with the stream that it cannot do without.
 HEART_METHODS: "Methods" = {
-    "auto": ((PPG, _peaks),),
-    "peaks": ((PPG, _peaks),),
+    "auto": ((PPG, _lazily("heart_auto", "HeartAuto")),),
+    "peaks": ((PPG, _lazily("heart_peaks", "Peaks")),),
+    "dominant": ((PPG, _lazily("heart_dominant", "Dominant")),),
 }
 RESP_METHODS: "Methods" = {
-    "auto": ((SOUND, _bursts), (PPG, _segments)),
-    "segments": ((PPG, _segments),),
-    "bursts": ((SOUND, _bursts),),
+    "auto": (_BURSTS, _SEGMENTS),
+    "segments": (_SEGMENTS,),
+    "bursts": (_BURSTS,),
 }

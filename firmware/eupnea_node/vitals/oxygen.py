@@ -4,7 +4,7 @@ Departure: R, the ratio of the red to the infrared AC / DC, is taken as the regr
 one wave on the other, to which noise in the red channel adds no bias.
 """
 
-from .filters import correlation
+from .filters import RATE_HZ, correlation
 from .light import DARK_COUNTS, FULL_COUNTS
 from .numeric import np
 from .reading import (
@@ -16,6 +16,7 @@ from .reading import (
     NO_RED_LIGHT,
     OUT_OF_RANGE,
     SATURATED,
+    WARMING_UP,
     Reading,
     absent,
     present,
@@ -31,35 +32,42 @@ _LEAST_AGREEMENT = 0.8
 _SWAPPED_RATIO = 1.6  # 70 % by the default line, or a healthy 94 % with the colours exchanged
 
 
-class Oxygen(Estimator):
-    """Quality is how closely the two colours agree."""
+def ratio_of_ratios(senses: Senses) -> Reading:
+    """R. Quality is how closely the two colours agree."""
+    if senses.red is None or senses.red.level < DARK_COUNTS:
+        return absent(NO_RED_LIGHT)
+    if senses.red.level == FULL_COUNTS:
+        return absent(SATURATED)
+    if senses.motion_g > _STILL_G:
+        return absent(MOVING)
+    if len(senses.pulse) < 2 * RATE_HZ:
+        return absent(WARMING_UP)
+    red, infrared = senses.red.pulse(), senses.pulse
+    if np.std(infrared) < _LEAST_SWING:
+        return absent(LOW_PERFUSION)
+    agreement = correlation(red, infrared)
+    if agreement < _LEAST_AGREEMENT:
+        return absent(CHANNELS_DISAGREE)
+    ratio = float(np.dot(red, infrared) / np.dot(infrared, infrared))
+    if ratio > _SWAPPED_RATIO:
+        return absent(CHANNELS_SWAPPED)
+    return present(ratio, 1 - 0.5 * (1 - agreement) / (1 - _LEAST_AGREEMENT))
 
+
+class Oxygen(Estimator):
     lag_s = 4
 
     def __init__(self, calibration: "tuple[float, float]") -> None:
         self._offset, self._slope = calibration
 
     def read(self, senses: Senses) -> Reading:
-        if senses.infrared is None or senses.red is None or senses.red.level < DARK_COUNTS:
-            return absent(NO_RED_LIGHT)
-        if senses.red.level == FULL_COUNTS:
-            return absent(SATURATED)
-        if senses.motion_g > _STILL_G:
-            return absent(MOVING)
+        ratio = ratio_of_ratios(senses)
         no_pulse = senses.readings[HEART_RATE].reason
-        if no_pulse:
+        if no_pulse and ratio.reason != NO_RED_LIGHT:
             return absent(no_pulse)
-        red = senses.red.pulse()
-        infrared = senses.infrared.pulse()
-        if np.std(infrared) < _LEAST_SWING:
-            return absent(LOW_PERFUSION)
-        agreement = correlation(red, infrared)
-        if agreement < _LEAST_AGREEMENT:
-            return absent(CHANNELS_DISAGREE)
-        ratio = float(np.dot(red, infrared) / np.dot(infrared, infrared))
-        if ratio > _SWAPPED_RATIO:
-            return absent(CHANNELS_SWAPPED)
-        percent = self._offset + self._slope * ratio
+        if ratio.value is None:
+            return ratio
+        percent = self._offset + self._slope * ratio.value
         if not 50 <= percent <= 104:
             return absent(OUT_OF_RANGE)
-        return present(min(percent, 100.0), 1 - 0.5 * (1 - agreement) / (1 - _LEAST_AGREEMENT))
+        return present(min(percent, 100.0), ratio.quality)

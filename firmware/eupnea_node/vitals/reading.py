@@ -5,6 +5,12 @@ RESP_RATE = "resp_rate_bpm"
 SPO2 = "spo2_pct"
 EDA = "eda_us"
 WORN = "worn"
+RMSSD = "rmssd_ms"
+CADENCE = "cadence_spm"
+
+# Cycles are announced one by one, as (kind, seconds ago, seconds since the last or else 0).
+BEAT = "beat"
+BREATH = "breath"
 
 # The sensors' streams. The first three can also be the source of a breathing rate.
 PPG = "ppg"
@@ -28,6 +34,7 @@ PAUSE = "pause"
 NO_CONTACT = "no_contact"
 OUT_OF_RANGE = "out_of_range"
 NO_RED_LIGHT = "no_red_light"
+NO_STEPS = "no_steps"
 
 
 class Reading:

@@ -8,15 +8,16 @@ from typing import Literal, Self, get_args
 import numpy as np
 
 from eupnea.analysis.feeder import Feeder
-from eupnea.analysis.hindsight import recentre
+from eupnea.analysis.hindsight import revise
 from eupnea.analysis.profile import read_calibration
 from eupnea.errors import EupneaError
 from eupnea.signals import OXIMETER, Signals, Track
-from eupnea.vitals import Row, Vitals, merge
+from eupnea.vitals import Cycle, Row, Vitals, merge
 from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS
 from eupnea_node.vitals.monitor import Monitor, best
 from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
 from eupnea_node.vitals.reading import NO_SIGNAL, SPO2, Reading, absent, present
+from eupnea_node.vitals.tracking import Evidence
 
 Engine = Literal["host", "device"]
 
@@ -51,40 +52,53 @@ class Options:
 
 def run(signals: Signals, options: Options) -> Vitals:
     count = int(signals.end_s + 0.001) + 1
-    calibration = options.line_for(signals)
     sources = []
+    cycles: list[list[tuple[Cycle, ...]]] = []
     for tracks in signals.sites.values():
         if OXIMETER in tracks:
             sources.append(_oximeter(tracks[OXIMETER], count))
-        sensed = {stream: track for stream, track in tracks.items() if stream != OXIMETER}
-        monitor = Monitor(list(sensed), options.hr_method, options.resp_method, calibration)
-        sources.append(_site(monitor, sensed, count, options.engine))
+        site = SiteRun(tracks, options, options.line_for(signals), count)
+        sources.append(site.live if options.engine == "device" else site.in_hindsight())
+        cycles.append(site.cycles)
+    # A beat reaches each site at its own time, so one site's are kept.
+    chosen = next((found for found in cycles if any(found)), cycles[0])
     seconds = enumerate(zip(*sources, strict=True))
-    return Vitals([Row(at, merge(readings), signals.virtual) for at, readings in seconds])
+    return Vitals(
+        [Row(at, merge(readings), signals.virtual, chosen[at]) for at, readings in seconds]
+    )
 
 
-def _site(
-    monitor: Monitor, tracks: Mapping[str, Track], count: int, engine: str
-) -> list[dict[str, Reading]]:
-    feeders = [Feeder(stream, track) for stream, track in tracks.items()]
-    rows = []
-    histories: list[list[Reading]] = [[] for _ in monitor.slots]
-    for second in range(count):
-        for feeder in feeders:
-            feeder.feed(monitor, second)
-        rows.append(monitor.read())
-        for history, slot in zip(histories, monitor.slots, strict=True):
-            history.append(slot.reading)
-    if engine == "device":
+class SiteRun:
+    """One site's tracks, played through the firmware's monitor."""
+
+    def __init__(
+        self, tracks: Mapping[str, Track], options: Options, line: tuple[float, float], count: int
+    ) -> None:
+        feeders = [Feeder(stream, track) for stream, track in tracks.items() if stream != OXIMETER]
+        monitor = Monitor(list(tracks), options.hr_method, options.resp_method, line)
+        self.live: list[dict[str, Reading]] = []
+        self.cycles: list[tuple[Cycle, ...]] = []
+        self._slots = monitor.slots
+        self._readings: list[list[Reading]] = [[] for _ in monitor.slots]
+        self._evidence: list[list[Evidence | None]] = [[] for _ in monitor.slots]
+        for second in range(count):
+            for feeder in feeders:
+                feeder.feed(monitor, second)
+            self.live.append(monitor.read())
+            self.cycles.append(Cycle.announced(second, monitor.cycles))
+            for index, slot in enumerate(monitor.slots):
+                self._readings[index].append(slot.reading)
+                self._evidence[index].append(getattr(slot.estimator, "evidence", None))
+
+    def in_hindsight(self) -> list[dict[str, Reading]]:
+        by_metric: dict[str, list[list[Reading]]] = {}
+        for slot, live, evidence in zip(self._slots, self._readings, self._evidence, strict=True):
+            by_metric.setdefault(slot.metric, []).append(revise(slot.estimator, live, evidence))
+        rows = [dict(row) for row in self.live]
+        for metric, columns in by_metric.items():
+            for row, *readings in zip(rows, *columns, strict=True):
+                row[metric] = best(readings)
         return rows
-
-    by_metric: dict[str, list[list[Reading]]] = {}
-    for history, slot in zip(histories, monitor.slots, strict=True):
-        by_metric.setdefault(slot.metric, []).append(recentre(history, slot.estimator.lag_s))
-    for metric, columns in by_metric.items():
-        for row, *readings in zip(rows, *columns, strict=True):
-            row[metric] = best(readings)
-    return rows
 
 
 def _oximeter(track: Track, count: int) -> list[dict[str, Reading]]:

@@ -1,43 +1,105 @@
 """What the host engine adds to an estimator's live readings by seeing the whole file."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 from statistics import median
 
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.reading import Reading
+from eupnea_node.vitals.senses import Estimator
+from eupnea_node.vitals.tracking import Evidence, Lock, Tracked
 
 # These are true of the very second that gives them, and end the estimator's run.
 _BREAKS = {names.NO_SIGNAL, names.NOT_WORN, names.SATURATED, names.SENSOR_FAULT}
-_REACH_S = 2
+_MEDIAN_REACH_S = 2
+_USUAL_S = 15
+_STRICTER = 0.15  # doubt that even hindsight cannot lift counts for more
 
 
-def recentre(readings: Sequence[Reading], lag_s: int) -> list[Reading]:
-    """Move each reading back to the middle of its window, and smooth it by a running median.
+def revise(
+    estimator: Estimator, readings: Sequence[Reading], evidence: Sequence[Evidence | None]
+) -> list[Reading]:
+    """Smooth in both directions, and move each reading back to the middle of its window.
 
     Near the ends of a run, the nearest window that covers the second is used. Nothing is carried
     across a break.
     """
-    if lag_s == 0:
+    if estimator.lag_s == 0:
         return list(readings)
+    if isinstance(estimator, Tracked):
+        readings = _retrack(estimator, readings, evidence)
     result: list[Reading] = []
     for broken, group in groupby(readings, key=lambda reading: reading.reason in _BREAKS):
         run = list(group)
-        result += run if broken else _smooth(_shift(run, lag_s))
+        if not broken:
+            run = _shift(run if isinstance(estimator, Tracked) else _median(run), estimator.lag_s)
+        result += run
     return result
 
 
-def _shift(run: list[Reading], lag_s: int) -> list[Reading]:
+def _retrack(
+    estimator: Tracked, readings: Sequence[Reading], evidence: Sequence[Evidence | None]
+) -> list[Reading]:
+    result: list[Reading] = []
+    for has_evidence, group in groupby(zip(readings, evidence, strict=True), lambda p: bool(p[1])):
+        live, looks = zip(*group, strict=True)
+        result += _forward_backward(estimator, looks) if has_evidence else live
+    return result
+
+
+def _forward_backward(estimator: Tracked, looks: Sequence[Evidence]) -> list[Reading]:
+    model = estimator.model
+    bins = len(looks[0].trust)
+    beliefs = [(np.full(bins, 0.5 / bins),) * 2]
+    for look in looks:
+        beliefs.append(model.advance(*beliefs[-1], look.likelihood))
+
+    choices = []
+    after_seen = after_hidden = np.ones(bins)  # the likelihood of all that follows, by state
+    for look, (seen, hidden) in zip(looks[::-1], beliefs[:0:-1], strict=True):
+        total = seen @ after_seen + hidden @ after_hidden
+        choices.append(look.choose(seen * after_seen / total))
+        in_view = look.likelihood * after_seen
+        from_seen = in_view + model.hide * (after_hidden - in_view)
+        from_hidden = after_hidden + model.show * (in_view - after_hidden)
+        leap = model.leap * from_hidden.mean()
+        scale = max(from_seen.max(), from_hidden.max())
+        after_seen = (model.spread(from_seen) + leap) / scale
+        after_hidden = (model.spread(from_hidden) + leap) / scale
+    places, chances = np.array(choices[::-1]).T
+    seconds = list(zip(looks, places, chances, uniform_filter1d(chances, _USUAL_S), strict=True))
+
+    # A rate that proves itself at any moment holds before that moment too.
+    gain, keep = estimator.thresholds
+    locks = [Lock(gain, keep + _STRICTER) for _ in range(2)]
+    forward = [estimator.conclude(*second, locks[0]) for second in seconds]
+    backward = [estimator.conclude(*second, locks[1]) for second in seconds[::-1]][::-1]
+    return [one if one.value else other for one, other in zip(forward, backward, strict=True)]
+
+
+def _shift(run: list[Reading], lag_s: float) -> list[Reading]:
     last = len(run) - 1
     warm = next((at for at, one in enumerate(run) if one.reason != names.WARMING_UP), last)
-    return [run[min(max(at + lag_s, warm), last)] for at in range(len(run))]
+    result = []
+    for at in range(len(run)):
+        place = min(max(at + lag_s, warm), last)
+        early, late = run[math.floor(place)], run[math.ceil(place)]
+        if early.value and late.value and abs(late.value - early.value) < 0.1 * early.value:
+            value = early.value + (late.value - early.value) * (place % 1)
+            early = names.present(value, early.quality, early.source)
+        result.append(early)
+    return result
 
 
-def _smooth(run: list[Reading]) -> list[Reading]:
+def _median(run: list[Reading]) -> list[Reading]:
     result = []
     for at, reading in enumerate(run):
         if reading.value is not None:
-            near = run[max(0, at - _REACH_S) : at + _REACH_S + 1]
+            near = run[max(0, at - _MEDIAN_REACH_S) : at + _MEDIAN_REACH_S + 1]
             value = median(one.value for one in near if one.value is not None)
             reading = names.present(value, reading.quality, reading.source)
         result.append(reading)

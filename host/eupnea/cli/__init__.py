@@ -40,6 +40,7 @@ Port = Annotated[
 ]
 Rate = Annotated[float | None, _option("HZ", "The sample rate of a table with no time_s.", True)]
 Columns = Annotated[str | None, _option("NAMES", "A table's columns in order, such as red,ir.")]
+Profile = Annotated[Path | None, _option("FILE", "A profile from `eupnea calibrate`.")]
 ScanTime = Annotated[float, _option("S", "How long to listen for nodes.", True)]
 
 
@@ -65,6 +66,7 @@ def demo(
     out: Annotated[Path | None, _option("F.eupnea", "Also record to this file.")] = None,
     rate: Rate = None,
     columns: Columns = None,
+    profile: Profile = None,
     port: Port = None,
     browser: Browser = True,
 ) -> None:
@@ -72,7 +74,7 @@ def demo(
     from eupnea.cli import live
 
     view = live.View(headless, port, browser)
-    live.demo(scenario, replay, rate, _names(columns), speed, duration, out, view)
+    live.demo(scenario, replay, rate, _names(columns), speed, duration, out, profile, view)
 
 
 @app.command()
@@ -109,13 +111,11 @@ def analyze(
     ],
     engine: Annotated[str, _option("host|device", "device is the board's own code.")] = "host",
     out: Annotated[Path | None, _option("DIR", "Write DIR/<name>.csv for each file.")] = None,
-    hr_method: Annotated[str, _option("NAME", "auto or peaks.")] = "auto",
+    hr_method: Annotated[str, _option("NAME", "auto, peaks or dominant.")] = "auto",
     resp_method: Annotated[str, _option("NAME", "auto, segments or bursts.")] = "auto",
     rate: Rate = None,
     columns: Columns = None,
-    profile: Annotated[
-        Path | None, _option("FILE", "A TOML file with an SpO2 calibration.")
-    ] = None,
+    profile: Profile = None,
 ) -> None:
     """Compute vitals from recorded signals, and print a summary."""
     from eupnea.analysis.engines import Options
@@ -136,6 +136,46 @@ def export(
     from eupnea.cli import files
 
     files.export(path, out, raw)
+
+
+@app.command()
+def flash(
+    board: Annotated[str, _option("ID", "The board's id, such as feather_bluefruit_sense.")],
+    site: Annotated[str, _option("SITE", "wrist, finger, ear, glasses, chest or ankle.")],
+    to: Annotated[Path, _option("DIR", "The board's CIRCUITPY drive.")],
+) -> None:
+    """Put the firmware, its library and its settings on a board."""
+    from eupnea.cli.terminal import say
+    from eupnea.flash import flash
+
+    for backup in flash(board, site, to):
+        say(f"Your own script is now {backup}")
+    say(f"Wrote the firmware to {to}. Press the board's reset button, then run `eupnea record`.")
+
+
+calibrate = typer.Typer(help="Fit Eupnea to one wearer and sensor.")
+app.add_typer(calibrate, name="calibrate")
+
+
+@calibrate.command()
+def spo2(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...",
+            help="Red and infrared, with an oximeter's readings: as markers such as 97, as an "
+            "spo2_pct column, or in the name as spo2_97.",
+        ),
+    ],
+    out: Annotated[Path, _option("FILE", "The profile to write or update.")] = Path("profile.toml"),
+    board: Annotated[Path | None, _option("DIR", "Also set it on the board at this drive.")] = None,
+    rate: Rate = None,
+    columns: Columns = None,
+) -> None:
+    """Fit SpO2 = a + b R to reference readings."""
+    from eupnea.cli import files
+
+    files.calibrate_spo2(paths, rate, _names(columns), out, board)
 
 
 def _names(columns: str | None) -> list[str] | None:

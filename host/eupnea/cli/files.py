@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from eupnea.analysis import calibration, profile
 from eupnea.analysis.engines import Options, run
 from eupnea.cli.summary import summarise
 from eupnea.cli.terminal import complain, say
-from eupnea.errors import EupneaError
+from eupnea.errors import EupneaError, about
 from eupnea.formats import csv_out, read_signals
+from eupnea.metrics import explain
 from eupnea.recording.reader import open_recording
 from eupnea.signals import OXIMETER
 from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
@@ -52,6 +54,32 @@ def _targets(paths: Sequence[Path], out: Path) -> dict[Path, Path]:
         if (other := owners.setdefault(target.name.casefold(), path)) != path:
             raise EupneaError(f"{other} and {path} would both be written to {target}: rename one")
     return targets
+
+
+def calibrate_spo2(
+    paths: Sequence[Path],
+    rate_hz: float | None,
+    columns: Sequence[str] | None,
+    out: Path,
+    board: Path | None,
+) -> None:
+    pairs = []
+    for path in paths:
+        signals = read_signals(path, rate_hz, columns)
+        with about(path):
+            found, reason = calibration.pairs_in(signals, path.name)
+        if not found:
+            say(f"{path}: left out. {explain(reason)}")
+        pairs += found
+    fit = calibration.fit(pairs)
+    profile.save(fit.line, out, board)
+    say(f"SpO2 = {fit.line[0]:g} - {-fit.line[1]:g} R, from {len(pairs)} reference readings")
+    if not fit.slope_fitted:
+        say("They vary too little to fit the slope, so only the offset was fitted.")
+    say(f"Error on readings left out of the fit: {fit.left_out_rms:.2f} points RMS")
+    say(f"Saved {out}: pass it to `eupnea analyze --profile`.")
+    if board:
+        say(f"Set on the board at {board}: press its reset button.")
 
 
 def export(path: Path, out: Path, raw: bool) -> None:

@@ -59,8 +59,10 @@ def demo(
     speed_text: str,
     duration_s: float | None,
     out: Path | None,
+    profile: Path | None,
     view: View,
 ) -> None:
+    from eupnea.analysis.profile import as_settings, read_calibration
     from eupnea.virtual.board import VirtualBoard
     from eupnea.virtual.replay import open_replay
     from eupnea.virtual.scenarios import person
@@ -68,6 +70,7 @@ def demo(
     if replay and scenario:
         raise EupneaError("--replay and --scenario both choose the signals: give one")
     speed = _speed(speed_text)
+    settings = as_settings(read_calibration(profile)) if profile else {}
     if out:
         check_new(out)
     source = (
@@ -80,7 +83,8 @@ def demo(
             duration_s = duration_s or body.length_s
 
         async def main() -> None:
-            await _follow(VirtualBoard(body, speed=speed).serve, duration_s, out, view)
+            board = VirtualBoard(body, speed=speed, settings=settings)
+            await _follow(board.serve, duration_s, out, view)
 
         asyncio.run(main())
 

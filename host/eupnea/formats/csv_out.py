@@ -1,7 +1,6 @@
 """Vitals and raw signals as CSV."""
 
 import csv
-import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -9,9 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from eupnea.errors import EupneaError, about
+from eupnea.formats.replacing import replacing
 from eupnea.metrics import METRICS
 from eupnea.signals import COLUMNS, Signals
 from eupnea.vitals import Row, Vitals
+from eupnea_node.link.wire import CYCLE_KINDS
 from eupnea_node.vitals.reading import RESP_RATE
 
 _LAST_COLUMN = "virtual"
@@ -26,7 +27,9 @@ def write_vitals(path: Path, vitals: Vitals, markers: Iterable[tuple[float, str]
     for time_s, text in markers:
         texts[min(round(time_s), len(vitals) - 1)].append(text)
     rows = (_cells(row, "; ".join(texts.get(row.time_s, ()))) for row in vitals)
-    _write(path, [*header, "marker", _LAST_COLUMN], rows)
+    _write(
+        path, [*header, *(f"{kind}_times_s" for kind in CYCLE_KINDS), "marker", _LAST_COLUMN], rows
+    )
 
 
 def write_signals(path: Path, signals: Signals) -> None:
@@ -74,22 +77,16 @@ def _cells(row: Row, marker: str) -> list[str]:
         else:
             cells += [f"{reading.value:.{metric.decimals}f}", f"{reading.quality:.2f}", ""]
         cells += [reading.source or ""] * (metric.name == RESP_RATE)
+    for kind in CYCLE_KINDS:
+        cells.append(" ".join(f"{one.time_s:.3f}" for one in row.cycles if one.kind == kind))
     # The apostrophe keeps a spreadsheet from running the text as a formula.
     guard = "'" if marker.lstrip().startswith(("=", "+", "-", "@")) else ""
     return [*cells, guard + marker, str(row.virtual).lower()]
 
 
 def _write(path: Path, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """The file appears whole or not at all."""
     check_replaceable(path, raw="marker" not in header)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.part")
-    with about(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with partial.open("w", newline="", encoding="utf-8") as file:
-                writer = csv.writer(file, lineterminator="\n")
-                writer.writerow(header)
-                writer.writerows(rows)
-            partial.replace(path)
-        finally:
-            partial.unlink(missing_ok=True)
+    with replacing(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(header)
+        writer.writerows(rows)

@@ -8,7 +8,7 @@ from typing import Any
 from eupnea import events
 from eupnea.errors import EupneaError
 from eupnea.events import Chunk, Event, NodeInfo, Note, Status
-from eupnea.vitals import Row
+from eupnea.vitals import Cycle, Row
 from eupnea_node.link import wire
 
 
@@ -25,6 +25,7 @@ class Receiver:
         self._boot: object = None
         self._expected = 0
         self._offset_s = 0
+        self._cycles: tuple[Cycle, ...] = ()
         self._sensors: dict[str, Any] = {}
 
     def now_s(self) -> float:
@@ -62,7 +63,10 @@ class Receiver:
         self._heard_at = self._clock()
 
         if frame.kind == wire.VITALS:
-            yield Row(round(time_s), wire.unpack_vitals(frame.payload), self._virtual)
+            yield Row(round(time_s), wire.unpack_vitals(frame.payload), self._virtual, self._cycles)
+            self._cycles = ()
+        elif frame.kind == wire.CYCLES:  # they go with the row that follows
+            self._cycles += Cycle.announced(time_s, wire.unpack_cycles(frame.payload))
         elif frame.kind == wire.STATUS:
             yield from self._status(time_s, wire.unpack_text(frame.payload))
         elif frame.kind == wire.SAMPLES:

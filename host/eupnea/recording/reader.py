@@ -15,7 +15,7 @@ from eupnea.errors import EupneaError, about
 from eupnea.events import Chunk, NodeInfo, Note
 from eupnea.recording import schema
 from eupnea.signals import Signals, Track
-from eupnea.vitals import Row, Vitals, merge
+from eupnea.vitals import Cycle, Row, Vitals, merge
 from eupnea_node.link import wire
 from eupnea_node.vitals.reading import Reading
 
@@ -75,9 +75,12 @@ class Recording:
         ):
             reading = Reading(value, quality_pct / 100, reason, source)
             seconds[time_s].setdefault(node, {})[metric] = reading
+        cycles: dict[int, tuple[Cycle, ...]] = defaultdict(tuple)
+        for row_s, *cycle in self._query("SELECT row_s, kind, time_s, interval_s FROM cycles"):
+            cycles[row_s] += (Cycle(*cycle),)
         virtual = self.virtual
         return Vitals.of_rows(
-            [Row(at, merge(list(nodes.values())), virtual) for at, nodes in seconds.items()]
+            [Row(at, merge(list(one.values())), virtual, cycles[at]) for at, one in seconds.items()]
         )
 
     def signals(self) -> Signals:

@@ -27,6 +27,13 @@ CREATE TABLE readings (
     source TEXT,
     PRIMARY KEY (time_s, node, metric)
 ) WITHOUT ROWID;
+CREATE TABLE cycles (
+    row_s INTEGER NOT NULL,
+    node INTEGER NOT NULL REFERENCES nodes,
+    kind TEXT NOT NULL,
+    time_s REAL NOT NULL,
+    interval_s REAL
+);
 CREATE TABLE samples (
     node INTEGER NOT NULL REFERENCES nodes,
     stream TEXT NOT NULL,

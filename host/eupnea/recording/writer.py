@@ -123,6 +123,10 @@ class Writer:
                         for metric, r in event.readings.items()
                     ],
                 )
+                self._db.executemany(
+                    "INSERT INTO cycles VALUES (?, ?, ?, ?, ?)",
+                    [(event.time_s, self._node, *astuple(cycle)) for cycle in event.cycles],
+                )
             case Status():
                 self._db.execute(
                     "INSERT INTO status VALUES (?, ?, ?, ?)",

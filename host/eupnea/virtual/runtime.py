@@ -1,10 +1,8 @@
-"""Runs the firmware's own files with a board's modules and no others.
+"""Runs the firmware's files, as they are flashed, with a board's modules and no others.
 
 Each runtime has its own copy of every firmware module, so boards share no state with each other
 or with the host.
 """
-
-import __future__
 
 import builtins
 import importlib
@@ -12,26 +10,26 @@ import importlib.util
 from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from types import CodeType, ModuleType
+from types import CodeType, ModuleType, SimpleNamespace
 from typing import IO, Any
 
 from eupnea import firmware_files
 from eupnea.virtual import ulab
 
 _STANDARD = {"array", "binascii", "collections", "json", "math", "struct"}
-_LIBRARIES = {"adafruit_lis3dh"}
+_SOURCES = firmware_files.sources()
 
 
 @cache
 def _compiled(path: Path) -> CodeType:
-    # Boards never evaluate annotations.
-    return compile(path.read_bytes(), path, "exec", __future__.annotations.compiler_flag)
+    return compile(firmware_files.stripped_tree(path), path, "exec")
 
 
 class Runtime:
     def __init__(self, modules: Mapping[str, object]) -> None:
         self.console: list[str] = []  # what the firmware has printed
         self._modules: dict[str, Any] = {"ulab": ulab.module(), **modules}
+        self._modules["sys"] = SimpleNamespace(modules=self._modules)
         self._builtins = vars(builtins) | {
             "__import__": self._import,
             "open": self._open,
@@ -41,7 +39,7 @@ class Runtime:
     def run(self, script: str) -> None:
         """Run boot.py or code.py."""
         names = {"__name__": "__main__", "__builtins__": self._builtins}
-        exec(_compiled(firmware_files.SCRIPTS / script), names)
+        exec(_compiled(_SOURCES[script]), names)
 
     def load(self, name: str) -> Any:
         """Import a module as the firmware would."""
@@ -93,12 +91,7 @@ class Runtime:
 
 
 def _source(name: str) -> Path:
-    top, *rest = name.split(".")
-    if top == "eupnea_node":
-        base = firmware_files.NODE_PACKAGE.joinpath(*rest)
-        for path in (base / "__init__.py", base.with_suffix(".py")):
-            if path.is_file():
-                return path
-    elif name in _LIBRARIES and (spec := importlib.util.find_spec(name)) and spec.origin:
-        return Path(spec.origin)
+    base = f"lib/{name.replace('.', '/')}"
+    if path := _SOURCES.get(f"{base}/__init__.py") or _SOURCES.get(f"{base}.py"):
+        return path
     raise ImportError(f"no module named '{name}'")

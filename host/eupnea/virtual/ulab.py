@@ -58,6 +58,7 @@ def module() -> SimpleNamespace:
     names: dict[str, object] = {name: getattr(np, name) for name in CONSTANTS}
     names |= {name: partial(_single, getattr(np, name)) for name in FUNCTIONS}
     names |= {"array": partial(_single, _array), "float": np.float32}
+    names["linalg"] = SimpleNamespace(inv=partial(_single, np.linalg.inv))
     return SimpleNamespace(
         numpy=SimpleNamespace(**names),
         scipy=SimpleNamespace(signal=SimpleNamespace(sosfilt=_sosfilt)),

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+from tests.support import on_device, reasons, steady, times
+
+RMSSD = "rmssd_ms"
+
+
+def beating(intervals_s, rate_hz):
+    """A wave whose upstrokes are steepest at known times, and those times."""
+    beats_s = 0.5 + np.cumsum([0, *intervals_s])
+    since_s = times(beats_s[-1], rate_hz)[:, None] - beats_s
+    shapes = (1 + np.tanh(since_s / 0.05)) * np.exp(-np.clip(since_s, 0, 9) / 0.3)
+    return shapes.sum(axis=1), beats_s
+
+
+def test_a_perfectly_regular_pulse_at_25_hz_has_no_variability():
+    vitals = on_device(ppg=beating([60 / 72] * 80, 25)[0], rate_hz=25)
+    assert vitals.column(RMSSD)[30:].max() < 5
+
+
+@pytest.mark.parametrize("rate_hz", [25, 100])
+def test_beats_and_rmssd_match_known_intervals(rate_hz):
+    intervals_s = np.random.default_rng(0).normal(0.9, 0.035, 80)
+    wave, beats_s = beating(intervals_s, rate_hz)
+    vitals = on_device(ppg=-wave, rate_hz=rate_hz)
+    found_s = np.array([beat.time_s for beat in vitals.beats])
+    nearest = abs(found_s[:, None] - beats_s).argmin(axis=1)
+    assert list(nearest) == list(range(nearest[0], nearest[0] + len(nearest)))
+    assert len(nearest) > 75
+    assert found_s == pytest.approx(beats_s[nearest], abs=0.04)
+    assert [b.interval_s for b in vitals.beats[1:]] == pytest.approx(
+        intervals_s[nearest[:-1]], abs=0.012
+    )
+    truth_ms = 1000 * np.sqrt(np.mean(np.diff(intervals_s[-67:-1]) ** 2))
+    assert vitals[-1][RMSSD].value == pytest.approx(truth_ms, rel=0.1)
+
+
+@pytest.mark.parametrize("gap_s", [1.7, 6])
+def test_intervals_across_a_gap_are_not_compared(gap_s):
+    wave, _ = beating([0.8] * 30 + [gap_s] + [1.0] * 25, 50)
+    values = on_device(ppg=wave).column(RMSSD)
+    assert np.isfinite(values[-1])
+    assert np.nanmax(values) < 5
+
+
+def test_rmssd_is_for_rest_only():
+    person = steady(cadence_spm=110)
+    vitals = on_device(ir=person.light(times(40))[:, 1], accel_g=person.motion(times(40)))
+    assert reasons(vitals.rows[10:], RMSSD) == {"moving"}
+
+
+@pytest.mark.parametrize("steps", [90, 118, 150, 172, 195])
+def test_cadence_counts_steps_and_not_swings_of_the_arm(steps):
+    vitals = on_device(accel_g=steady(cadence_spm=steps).motion(times(20)))
+    assert vitals.column("cadence_spm")[8:] == pytest.approx(steps, abs=1)
+
+
+@pytest.mark.parametrize("shaking_g", [0.003, 0.5])
+def test_stillness_and_fidgeting_are_not_steps(shaking_g):
+    axes = np.random.default_rng(0).normal(0, shaking_g, (3000, 3))
+    assert reasons(on_device(accel_g=axes).rows[8:], "cadence_spm") == {"no_steps"}

@@ -1,0 +1,1 @@
+"""Remakes the tables in docs/accuracy.md: `make accuracy`."""

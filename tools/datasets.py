@@ -1,0 +1,65 @@
+"""The public recordings and their references, from the folder that $EUPNEA_RECORDINGS names."""
+
+import csv
+import os
+import re
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from eupnea.formats import read_signals
+from eupnea.signals import Floats, Signals
+
+ROOT = Path(__file__).parents[1]
+FOLDER = Path(os.environ.get("EUPNEA_RECORDINGS", ROOT.parent / "shared" / "recordings"))
+FOLDS = 4
+
+# Sets that were recorded on the same people.
+_SAME_PEOPLE = {"arms-spc": "run-spc", "breath-music": "breath-ptit"}
+
+
+@dataclass(frozen=True)
+class Record:
+    path: Path
+    fold: int  # all of a person's records are in one fold
+
+    @property
+    def set_name(self) -> str:
+        return self.path.parent.name
+
+    def signals(self) -> Signals:
+        return read_signals(self.path)
+
+    def truth(self, metric: str) -> Floats:
+        """A row of start, end and value for each window. NaN means nothing to measure."""
+        name = self.path.name.partition(".")[0]
+        with (self.path.parent / "truth" / f"{name}.csv").open(encoding="utf-8") as file:
+            rows = [row for row in csv.DictReader(file) if row["metric"] == metric]
+        return np.array(
+            [[float(r[key] or "nan") for key in ("start_s", "end_s", "value")] for r in rows]
+        )
+
+
+def records(*set_names: str) -> list[Record]:
+    if not FOLDER.is_dir():
+        sys.exit("The public recordings are needed: set EUPNEA_RECORDINGS to their folder.")
+    found = []
+    for name in set_names:
+        people = sorted(
+            {_person(path) for path in _files(_SAME_PEOPLE.get(name, name))}
+            | {_person(path) for path in _files(name)}
+        )
+        found += [Record(path, people.index(_person(path)) % FOLDS) for path in _files(name)]
+    return found
+
+
+def _files(set_name: str) -> list[Path]:
+    return sorted(path for path in (FOLDER / set_name).iterdir() if path.is_file())
+
+
+def _person(path: Path) -> str:
+    """The subject's number where the name has one; otherwise each file counts as a person."""
+    number = re.search(r"(?:^|_)s(\d+)_|^data_(\d+)_", path.name)
+    return f"{int(number[1] or number[2]):03}" if number else path.name
