@@ -5,10 +5,12 @@
 
 import ast
 import importlib.util
+from functools import cache
 from pathlib import Path
 
 import eupnea_node
 from eupnea.errors import EupneaError
+from eupnea.stripping import strip
 
 NODE_PACKAGE = Path(eupnea_node.__file__).parent
 
@@ -21,6 +23,7 @@ BOARDS = (NODE_PACKAGE.parents[1] if _IN_CHECKOUT else _PACKAGED) / "boards"
 _LIBRARIES = ("adafruit_lis3dh",)
 
 
+@cache
 def sources() -> dict[str, Path]:
     """Each Python file, by its path on the board's drive."""
     found = {name: SCRIPTS / name for name in ("boot.py", "code.py")}
@@ -34,39 +37,16 @@ def sources() -> dict[str, Path]:
     return found
 
 
-def stripped_tree(path: Path) -> ast.Module:
-    """Without docstrings, annotations or `if TYPE_CHECKING` blocks. Line numbers are kept."""
-    return ast.fix_missing_locations(_Stripper().visit(ast.parse(path.read_bytes())))
+@cache
+def stripped() -> dict[str, ast.Module]:
+    """As `sources`, parsed and stripped."""
+    trees = {name: ast.parse(path.read_bytes()) for name, path in sources().items()}
+    strip(trees)
+    return trees
 
 
-def stripped_text(path: Path) -> str:
+def stripped_text(name: str) -> str:
     """As source, keeping a library's licence lines."""
-    lines = path.read_text(encoding="utf-8").splitlines(keepends=True)
+    lines = sources()[name].read_text(encoding="utf-8").splitlines(keepends=True)
     licence = "".join(line for line in lines if line.startswith("# SPDX"))
-    return f"{licence}{ast.unparse(stripped_tree(path))}\n"
-
-
-class _Stripper(ast.NodeTransformer):
-    def generic_visit(self, node: ast.AST) -> ast.AST:
-        super().generic_visit(node)
-        if isinstance(node, ast.arg):
-            node.annotation = None
-        if isinstance(node, ast.FunctionDef):
-            node.returns = None
-        if isinstance(node, ast.FunctionDef | ast.ClassDef) and not node.body:
-            node.body = [ast.Pass()]
-        return node
-
-    def visit_Expr(self, node: ast.Expr) -> ast.AST | None:
-        return None if isinstance(node.value, ast.Constant) else node
-
-    def visit_AnnAssign(self, node: ast.AnnAssign) -> ast.AST | None:
-        return node.value and ast.copy_location(ast.Assign([node.target], node.value), node)
-
-    def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
-        return None if ast.unparse(node.targets[0]) in ("TYPE_CHECKING", "__all__") else node
-
-    def visit_If(self, node: ast.If) -> ast.AST | list[ast.stmt]:
-        self.generic_visit(node)
-        branches = {"TYPE_CHECKING": node.orelse, "not TYPE_CHECKING": node.body}
-        return branches.get(ast.unparse(node.test), node)
+    return f"{licence}{ast.unparse(stripped()[name])}\n"

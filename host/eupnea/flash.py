@@ -22,9 +22,7 @@ def flash(board: str, site: str, drive: Path) -> list[Path]:
     for what, given, choices in (("board", board, boards), ("site", site, SITES)):
         if given not in choices:
             raise EupneaError(f"no {what} is called {given!r}: choose from {', '.join(choices)}")
-    files = {
-        name: firmware_files.stripped_text(path) for name, path in firmware_files.sources().items()
-    }
+    files = {name: firmware_files.stripped_text(name) for name in firmware_files.sources()}
     files[f"boards/{board}.json"] = boards[board].read_text(encoding="utf-8")
     with about(drive):
         if not drive.is_dir():

@@ -29,6 +29,10 @@ METRICS = (
     Metric("breathing_type", "breathing_type", "Breathing type"),
     Metric("chest_pct", "chest", "Chest share", "%"),
     Metric(names.WORN, "worn", "Worn", decimals=0),
+    *(
+        Metric(name, name.removesuffix("_bpm"), f"Breathing, {source}", "/min")
+        for source, name in names.RESP_FROM.items()
+    ),
 )
 
 REASONS = {
@@ -44,11 +48,12 @@ REASONS = {
     names.CHANNELS_DISAGREE: "Red and infrared disagree",
     names.CHANNELS_SWAPPED: "Red and infrared look swapped: see EUPNEA_SWAP_RED_IR",
     names.NO_RHYTHM: "No clear breathing rhythm",
-    names.PAUSE: "No breath heard for 10 s",
+    names.PAUSE: "Pause: no breath for 10 s",
     names.NO_CONTACT: "The electrodes are off the skin",
     names.OUT_OF_RANGE: "Outside the measurable range",
     names.NO_RED_LIGHT: "Needs red and infrared light",
     names.NO_STEPS: "No steps",
+    names.SOURCES_DISAGREE: "The sensors disagree",
     NOT_COMPUTED: "Not computed by this version",
     NOT_RECEIVED: "Nothing received from the node",
 }

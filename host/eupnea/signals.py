@@ -1,6 +1,6 @@
 """Raw signals as the host holds them, whatever they were read from."""
 
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -34,10 +34,6 @@ class Track:
     breaks: tuple[int, ...] = ()  # the indices of samples that follow a gap
     raw: bool = True  # False for a PPG of unknown scale
 
-    def runs(self) -> Iterator[slice]:
-        """The stretches without a gap."""
-        return (slice(a, b) for a, b in pairwise((0, *self.breaks, len(self.times_s))))
-
     @property
     def end_s(self) -> float:
         """When the last sample's period is over."""
@@ -57,3 +53,13 @@ class Signals:
     @property
     def end_s(self) -> float:
         return max(track.end_s for tracks in self.sites.values() for track in tracks.values())
+
+    @property
+    def row_count(self) -> int:
+        """One for each whole second, from 0."""
+        return int(self.end_s + 0.001) + 1
+
+
+def likely_site(tracks: Mapping[str, Track]) -> str:
+    """For a file that names none. Motion alone can only be meant to show the chest's breathing."""
+    return "chest" if MOTION in tracks and not {PPG, SOUND} & tracks.keys() else "wrist"

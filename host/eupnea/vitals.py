@@ -10,13 +10,13 @@ from eupnea.errors import EupneaError
 from eupnea.metrics import METRICS, NOT_COMPUTED, NOT_RECEIVED
 from eupnea_node.link import wire
 from eupnea_node.vitals import reading as names
-from eupnea_node.vitals.monitor import best
 from eupnea_node.vitals.reading import Reading, absent
 
 __all__ = ["Cycle", "Reading", "Row", "Vitals", "merge"]
 
 _NAMES = tuple(metric.name for metric in METRICS)
 _NOT_COMPUTED = absent(NOT_COMPUTED)
+_NO_SENSOR = absent(names.NO_SENSOR)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +50,7 @@ class Row:
     def __getitem__(self, metric: str) -> Reading:
         if metric not in _NAMES:
             raise EupneaError(f"no metric is called {metric!r}: choose from {', '.join(_NAMES)}")
-        return self.readings.get(metric, _NOT_COMPUTED)
+        return self.readings.get(metric, _NO_SENSOR if metric in wire.METRICS else _NOT_COMPUTED)
 
     @property
     def heart_rate_bpm(self) -> float | None:
@@ -101,6 +101,11 @@ class Vitals:
     def beats(self) -> list[Cycle]:
         return [cycle for row in self.rows for cycle in row.cycles if cycle.kind == names.BEAT]
 
+    @property
+    def breaths(self) -> list[Cycle]:
+        """From sound only."""
+        return [cycle for row in self.rows for cycle in row.cycles if cycle.kind == names.BREATH]
+
     def column(self, metric: str) -> NDArray[np.float64]:
         """A metric's values, NaN where absent. The index is the time in seconds."""
         return np.array([row[metric].value for row in self.rows], dtype=np.float64)
@@ -111,4 +116,8 @@ def merge(sources: Sequence[Mapping[str, Reading]]) -> Mapping[str, Reading]:
     if len(sources) == 1:
         return sources[0]
     metrics = dict.fromkeys(metric for source in sources for metric in source)
-    return {name: best([one[name] for one in sources if name in one]) for name in metrics}
+    return {name: _best([one[name] for one in sources if name in one]) for name in metrics}
+
+
+def _best(readings: Sequence[Reading]) -> Reading:
+    return max(readings, key=lambda one: (one.value is not None, one.quality, one != _NO_SENSOR))

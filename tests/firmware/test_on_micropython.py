@@ -6,6 +6,7 @@ import pytest
 from eupnea import firmware_files
 from eupnea.virtual.person import Moment, Person
 from eupnea_node.link import wire
+from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS
 from eupnea_node.vitals.monitor import Monitor
 from eupnea_node.vitals.sound import Bands
 from tools.micropython.twin import Twin
@@ -24,23 +25,28 @@ def test_every_firmware_file_compiles(micropython):
 
 
 @pytest.mark.parametrize(
-    ("moments", "rate_hz", "methods"),
+    ("moments", "rate_hz", "heart", "resp"),
     [
-        (STILL, 50, ("auto", "auto")),
-        (STILL, 24, ("peaks", "auto")),
-        (RUNNING, 100, ("auto", "auto")),
-        (RUNNING, 50, ("dominant", "auto")),
+        (STILL, 50, "auto", "auto"),
+        (STILL, 24, "peaks", "segments"),
+        (STILL, 25, "peaks", "bursts"),
+        (STILL, 25, "peaks", "guided"),
+        (STILL, 25, "dominant", "guided-overlap"),
+        (RUNNING, 100, "auto", "auto"),
+        (RUNNING, 50, "dominant", "motion"),
     ],
 )
-def test_ulab_gives_the_same_readings_as_numpy(micropython, moments, rate_hz, methods):
-    person = Person(moments)
+def test_ulab_gives_the_same_readings_as_numpy(micropython, moments, rate_hz, heart, resp):
+    person = Person(moments, site="chest")
     streams = ["ppg", "motion", "skin", "sound"]
-    monitor, bands = Monitor(streams, *methods), Bands(8000)
+    monitor, bands = Monitor(streams, HEART_METHODS[heart], RESP_METHODS[resp]), Bands(8000)
     micropython.run(
+        "from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS\n"
         "from eupnea_node.vitals.monitor import Monitor\n"
         "from eupnea_node.vitals.sound import Bands\n"
         "from ulab import numpy as np\n"
-        f"monitor, bands = Monitor({streams}, *{methods}), Bands(8000)"
+        f"monitor = Monitor({streams}, HEART_METHODS[{heart!r}], RESP_METHODS[{resp!r}])\n"
+        "bands = Bands(8000)"
     )
     for second in range(45):
         times_s = second + np.arange(rate_hz) / rate_hz
@@ -59,14 +65,13 @@ def test_ulab_gives_the_same_readings_as_numpy(micropython, moments, rate_hz, me
             monitor.add("sound", [bands.levels(block)], 16)
             micropython.run(f"monitor.add('sound', [bands.levels(np.array({block.tolist()}))], 16)")
 
-        monitor.read()
-        micropython.run("monitor.read()")
-        theirs = micropython.value("[slot.reading.__dict__ for slot in monitor.slots]")
-        assert theirs == [pytest.approx(vars(slot.reading), abs=1e-6) for slot in monitor.slots]
+        ours = monitor.read()
+        theirs = micropython.value("{name: one.__dict__ for name, one in monitor.read().items()}")
+        assert theirs == {name: pytest.approx(vars(one), abs=1e-6) for name, one in ours.items()}
         assert np.ravel([cycle[1:] for cycle in micropython.value("monitor.cycles")]) == (
             pytest.approx(np.ravel([cycle[1:] for cycle in monitor.cycles]), abs=1e-6)
         )
-    present = {slot.metric for slot in monitor.slots if slot.reading.value}
+    present = {name for name, reading in ours.items() if reading.value}
     expected = {"spo2_pct", "rmssd_ms", "resp_rate_bpm"} if moments is STILL else {"cadence_spm"}
     assert present >= {"heart_rate_bpm", "eda_us", *expected}
 

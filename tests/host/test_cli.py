@@ -186,6 +186,7 @@ def test_a_replayed_table_agrees_with_the_device_engine(run, tmp_path):
     [
         ("spo2-emotibit/emotibit.csv.gz", ["heart_rate_bpm", "spo2_pct"]),
         ("rest-capnobase/capno_0009.csv.gz", ["heart_rate_bpm", "resp_rate_bpm"]),
+        ("run-spc/data_03_type02.csv.gz", ["heart_rate_bpm"]),
         ("breath-nose/nose_06.flac", ["resp_rate_bpm"]),
     ],
 )

@@ -8,12 +8,14 @@ from itertools import pairwise
 import numpy as np
 
 from eupnea.analysis import calibration
-from eupnea_node.vitals.methods import HEART_METHODS
+from eupnea.analysis.breath_host import HOST_RESP_METHODS
+from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS
 from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
-from eupnea_node.vitals.reading import HEART_RATE, SPO2
+from eupnea_node.vitals.reading import HEART_RATE, RESP_RATE, SPO2
 from tools.accuracy.peers import PEERS, peer_trial
-from tools.accuracy.trials import ENGINES, Result, summary, trial
+from tools.accuracy.trials import ENGINES, PAIRED, WHOLE_SET, Result, board_trial, summary, trial
 from tools.datasets import records
+from tools.training import light_examples, sound_examples
 from tools.training.heart_examples import EXERCISE, SETS
 
 Table = Iterator[list[str]]
@@ -23,19 +25,19 @@ _QUALITIES = (0, 0.4, 0.6, 0.8, 0.9, 1.001)
 
 @cache
 def _trials(
-    pool: Executor, name: str, metric: str, method: str, whole_set: bool = False
+    pool: Executor, name: str, metric: str, method: str, variant: str = ""
 ) -> list[dict[str, Result]]:
     return list(
-        pool.map(partial(trial, metric=metric, method=method, whole_set=whole_set), records(name))
+        pool.map(partial(trial, metric=metric, method=method, variant=variant), records(name))
     )
 
 
 def _rows(
-    pool: Executor, sets: Sequence[str], metric: str, method: str, whole_set: bool = False
+    pool: Executor, sets: Sequence[str], metric: str, method: str, variant: str = ""
 ) -> Table:
-    label = f"`{method}`" + ", whole set left out" * whole_set
-    for engine in ENGINES:
-        found = (_trials(pool, name, metric, method, whole_set) for name in sets)
+    label = f"`{method}`" + f", {variant}" * bool(variant)
+    for engine in ("host",) if method in HOST_RESP_METHODS else ENGINES:
+        found = (_trials(pool, name, metric, method, variant) for name in sets)
         yield [label, engine, *(summary([one[engine] for one in trials]) for trials in found)]
 
 
@@ -63,7 +65,7 @@ def heart(pool: Executor) -> Table:
     for method in HEART_METHODS:
         yield from _rows(pool, SETS, HEART_RATE, method)
         if method == "auto":
-            yield from ([*row, ""] for row in _rows(pool, EXERCISE, HEART_RATE, method, True))
+            yield from ([*row, ""] for row in _rows(pool, EXERCISE, HEART_RATE, method, WHOLE_SET))
     yield from _peer_rows(pool, SETS, HEART_RATE)
 
 
@@ -87,4 +89,44 @@ def spo2(pool: Executor) -> Table:
     yield [data, "Fitted, leaving each clip out", f"RMS {calibration.fit(pairs).left_out_rms:.2f}"]
 
 
-TABLES = {table.__name__: table for table in (heart, heart_quality, spo2)}
+def breath_light(pool: Executor) -> Table:
+    sets = light_examples.SETS
+    yield ["Method", "Engine", *(f"`{name}`" for name in sets)]
+    for method in ("auto", "segments", *HOST_RESP_METHODS):
+        yield from _rows(pool, sets, RESP_RATE, method)
+    for method in RESP_METHODS:
+        if method.startswith("guided"):
+            yield from _rows(pool, sets, RESP_RATE, method, PAIRED)
+    yield from _peer_rows(pool, sets, RESP_RATE)
+
+
+def breath_motion(pool: Executor) -> Table:
+    yield ["Method", "Engine", "`chest-accel`"]
+    yield from _rows(pool, ["chest-accel"], RESP_RATE, "motion")
+
+
+def breath_sound(pool: Executor) -> Table:
+    sets = sound_examples.SETS
+    yield ["Method", "Engine", *(f"`{name}`" for name in sets)]
+    yield from _rows(pool, sets, RESP_RATE, "auto")
+    on_board = (list(pool.map(partial(board_trial, metric=RESP_RATE), records(s))) for s in sets)
+    yield ["`auto`", "virtual board", *map(summary, on_board)]
+    yield from _rows(pool, sets, RESP_RATE, "bursts")
+
+
+def breath_quality(pool: Executor) -> Table:
+    return _by_quality(pool, (*light_examples.SETS, *sound_examples.SETS), RESP_RATE, 2)
+
+
+TABLES = {
+    table.__name__: table
+    for table in (
+        heart,
+        heart_quality,
+        spo2,
+        breath_light,
+        breath_motion,
+        breath_sound,
+        breath_quality,
+    )
+}

@@ -1,7 +1,8 @@
 """One method on one recording, paired with the reference windows."""
 
+import asyncio
 import runpy
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from unittest.mock import patch
@@ -9,13 +10,20 @@ from unittest.mock import patch
 import numpy as np
 
 from eupnea.analysis.engines import Options, SiteRun
+from eupnea.events import Event
+from eupnea.session import Session
 from eupnea.signals import Floats
-from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
-from eupnea_node.vitals.reading import HEART_RATE
+from eupnea.virtual.board import VirtualBoard
+from eupnea.virtual.replay import Replay, open_replay
+from eupnea.vitals import Row, Vitals
+from eupnea_node.vitals.reading import HEART_RATE, Reading
+from tools.accuracy.pairing import with_chest_motion
 from tools.datasets import Record
 from tools.training.recipes import RECIPES
 
 ENGINES = ("device", "host")
+WHOLE_SET = "whole set left out"
+PAIRED = "with chest motion"
 
 
 @dataclass(frozen=True)
@@ -53,20 +61,48 @@ def trained_without(record: Record, whole_set: bool) -> Iterator[None]:
         yield
 
 
-def trial(record: Record, metric: str, method: str, whole_set: bool = False) -> dict[str, Result]:
+def trial(record: Record, metric: str, method: str, variant: str = "") -> dict[str, Result]:
     """By engine. The device's is read at each window's end, and the host's at its middle."""
-    signals = record.signals()
+    signals = with_chest_motion(record) if variant == PAIRED else record.signals()
     truth = record.truth(metric)
     options = Options(hr_method=method) if metric == HEART_RATE else Options(resp_method=method)
-    with trained_without(record, whole_set):
-        site = SiteRun(signals.sites[""], options, DEFAULT_CALIBRATION, int(signals.end_s) + 2)
+    with trained_without(record, variant == WHOLE_SET):
+        site = SiteRun(signals, "", options)
         sides = {
             "device": (site.live, truth[:, 1]),
             "host": (site.in_hindsight(), truth[:, :2].mean(1)),
         }
-    results = {}
-    for engine, (rows, times_s) in sides.items():
-        readings = [rows[min(int(time_s + 1e-6), len(rows) - 2)][metric] for time_s in times_s]
-        values = np.array([reading.value for reading in readings], float)
-        results[engine] = Result.of(values, truth, np.array([one.quality for one in readings]))
-    return results
+    return {
+        engine: _result(rows, times_s, metric, truth) for engine, (rows, times_s) in sides.items()
+    }
+
+
+def board_trial(record: Record, metric: str) -> Result:
+    """The firmware itself, with a microphone that blocks and runs at 16,129 Hz."""
+    rows: list[Event] = []
+
+    async def follow(body: Replay) -> None:
+        board = VirtualBoard(body)
+        for recipe in RECIPES.values():
+            module, estimator, attribute = recipe.attribute.rsplit(".", 2)
+            if module.startswith("eupnea_node."):
+                weights = vars(
+                    board.runtime.load(f"eupnea_node.vitals.{recipe.shipped.stem}")
+                ).copy()
+                exec(recipe.path(f"fold{record.fold}").read_text(encoding="utf-8"), weights)
+                setattr(getattr(board.runtime.load(module), estimator), attribute, weights["MODEL"])
+        await board.serve(Session([rows.append], duration_s=body.length_s + 0.001))
+
+    with open_replay(record.path) as body:
+        asyncio.run(follow(body))
+    vitals = Vitals.of_rows([row for row in rows if isinstance(row, Row)])
+    truth = record.truth(metric)
+    return _result([row.readings for row in vitals], truth[:, 1], metric, truth)
+
+
+def _result(
+    rows: Sequence[Mapping[str, Reading]], times_s: Floats, metric: str, truth: Floats
+) -> Result:
+    readings = [rows[min(int(time_s + 1e-6), len(rows) - 1)][metric] for time_s in times_s]
+    values = np.array([reading.value for reading in readings], float)
+    return Result.of(values, truth, np.array([reading.quality for reading in readings]))

@@ -1,7 +1,12 @@
 """Heap and lines run, from the whole firmware loop on MicroPython."""
 
+import asyncio
 from collections.abc import Iterator
+from unittest.mock import patch
 
+from eupnea.session import Session
+from eupnea.virtual import ulab
+from eupnea.virtual.board import VirtualBoard
 from eupnea.virtual.person import Moment, Person
 from eupnea_node.node import STEPS_PER_S
 from eupnea_node.settings import SENSORS, SITES
@@ -20,11 +25,33 @@ def figures() -> Iterator[Figure]:
     for name, sensors in _SET_UPS.items():
         yield from _heap(name, sensors)
         yield from _lines(name, sensors)
+    yield Figure(
+        "largest array, in float32", asyncio.run(_largest_array_bytes()), "bytes", at_most=4096
+    )
+
+
+def _wearer(name: str, sensors: tuple[str, ...]) -> Person:
+    return Person(_WEARER, sensors, site=name if name in SITES else "wrist")
+
+
+async def _largest_array_bytes() -> int:
+    """On the virtual board, where every array that ulab returns passes through one function."""
+    sizes = set()
+    narrowed = ulab._narrowed
+
+    def noted(result: object) -> object:
+        result = narrowed(result)
+        sizes.add(getattr(result, "nbytes", 0))
+        return result
+
+    with patch.object(ulab, "_narrowed", noted):
+        await VirtualBoard(_wearer("chest", SENSORS)).serve(Session(duration_s=_WARM_S))
+    return max(sizes)
 
 
 def _heap(name: str, sensors: tuple[str, ...]) -> Iterator[Figure]:
     with MicroPython() as micropython:
-        twin = Twin(micropython, Person(_WEARER, sensors))
+        twin = Twin(micropython, _wearer(name, sensors))
         sizes = []
         for _ in range(4):
             for _ in range(_WARM_S * STEPS_PER_S):
@@ -37,7 +64,7 @@ def _heap(name: str, sensors: tuple[str, ...]) -> Iterator[Figure]:
 
 def _lines(name: str, sensors: tuple[str, ...]) -> Iterator[Figure]:
     with MicroPython(trace=True) as micropython:
-        twin = Twin(micropython, Person(_WEARER, sensors))
+        twin = Twin(micropython, _wearer(name, sensors))
         for _ in range(_WARM_S * STEPS_PER_S):
             twin.step()
         micropython.run("sys.settrace(tape_board.count_lines)")

@@ -29,8 +29,8 @@ class MicroPython:
             stdout=subprocess.PIPE,
             encoding="utf-8",
         )
-        for name, path in firmware_files.sources().items():
-            self._ask({"file": f"/{name}", "text": firmware_files.stripped_text(path)})
+        for name in firmware_files.sources():
+            self._ask({"file": f"/{name}", "text": firmware_files.stripped_text(name)})
 
     def __enter__(self) -> Self:
         return self

@@ -53,7 +53,7 @@ class Twin:
     def __init__(self, micropython: MicroPython, body: Body) -> None:
         self._micropython = micropython
         self._tape: list[object] = []
-        settings = {"EUPNEA_SENSORS": ",".join(body.sensors)}
+        settings = {"EUPNEA_SITE": body.site, "EUPNEA_SENSORS": ",".join(body.sensors)}
         modules: dict[str, Any] = Hardware(body, Clock(), settings, bytes(8)).modules()
         start = wire.Frame(wire.START, 0, 0).encode()
         self._radio = tape_board.Radio(start)

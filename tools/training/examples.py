@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import signal
 from scipy.interpolate import CubicSpline
 
 from eupnea.signals import Floats
@@ -27,14 +28,32 @@ class Example:
         return cls(inputs, np.where(outside, np.nan, targets), sources)
 
 
+def places(length: int, count: int, speed: float, random: np.random.Generator) -> Floats:
+    """`count` positions from a random start, `speed` apart. They bounce back from the end."""
+    last = length - 1
+    forward = random.uniform(0, max(0, last - count * speed)) + np.arange(count) * speed
+    return last - abs(last - forward % (2 * last))
+
+
 def stretched(
     arrays: Sequence[Floats], count: int, speed: float, random: np.random.Generator
 ) -> list[Floats]:
-    """`count` samples of each from one random place, played at `speed`. Short ones bounce back."""
-    last = len(arrays[0]) - 1
-    span = count * speed
-    places = random.uniform(0, max(0, last - span)) + np.arange(count) * speed
-    places = last - abs(last - places % (2 * last))
-    near = slice(int(places.min()), int(places.max()) + 2)
-    grid = np.arange(last + 1)[near]
-    return [CubicSpline(grid, array[near])(places) for array in arrays]
+    """The same random part of each, played at `speed`."""
+    at = places(len(arrays[0]), count, speed, random)
+    near = slice(int(at.min()), int(at.max()) + 2)
+    grid = np.arange(len(arrays[0]))[near]
+    return [CubicSpline(grid, array[near])(at) for array in arrays]
+
+
+def wander(random: np.random.Generator, count: int, turns: int, spread: float) -> Floats:
+    """A smooth random curve around 0."""
+    knots = np.linspace(0, count, turns)
+    return CubicSpline(knots, random.normal(0, spread, turns))(np.arange(count))
+
+
+def noise(random: np.random.Generator, count: int) -> Floats:
+    """Anything from white noise to a random walk."""
+    values = signal.lfilter(
+        [1], [1, -random.choice([0, 0.6, 0.9, 0.99])], random.normal(size=count)
+    )
+    return values / np.diff(values).std() / 2

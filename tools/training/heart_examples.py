@@ -13,7 +13,7 @@ from eupnea_node.vitals.filters import RATE_HZ
 from eupnea_node.vitals.reading import HEART_RATE, MOTION, PPG
 from eupnea_node.vitals.senses import Senses
 from tools.datasets import Record, records
-from tools.training.examples import NOTHING, Example, stretched
+from tools.training.examples import NOTHING, Example, noise, stretched, wander
 
 EXERCISE = ("run-spc", "run-bami", "arms-spc", "bike-walk-jarchi")
 SETS = (*EXERCISE, "rest-capnobase")
@@ -65,19 +65,13 @@ def _clip(record: Record) -> Clip:
     )
 
 
-def _noise(random: np.random.Generator, count: int) -> Floats:
-    """Anything from white noise to a random walk."""
-    noise = signal.lfilter([1], [1, -random.choice([0, 0.6, 0.9, 0.99])], random.normal(size=count))
-    return noise / np.diff(noise).std() / 2
-
-
 def _varied(clip: Clip, random: np.random.Generator) -> Clip:
     """Slower or faster, to anywhere in the range for a pulse at rest."""
     moving = clip.motion.any()
     speed = random.uniform(0.72, 1.25) if moving else random.uniform(30, 215) / np.median(clip.bpm)
     part = clip.part(random, min(speed, 2.0))
-    noise = _noise(random, len(part.wave)) * part.wave.std() * random.uniform(0, 0.7) ** 2
-    return replace(part, wave=part.wave + noise, motion=part.motion * random.uniform(0.6, 1.4))
+    hiss = noise(random, len(part.wave)) * part.wave.std() * random.uniform(0, 0.7) ** 2
+    return replace(part, wave=part.wave + hiss, motion=part.motion * random.uniform(0.6, 1.4))
 
 
 def _remixed(clip: Clip, other: Clip, random: np.random.Generator) -> Clip:
@@ -95,7 +89,7 @@ def _remixed(clip: Clip, other: Clip, random: np.random.Generator) -> Clip:
 def _pulseless(other: Clip, random: np.random.Generator) -> Clip:
     """A sensor that is off the skin: at rest, or shaken so that the light follows the motion."""
     donor = other.part(random, random.uniform(0.7, 1.25))
-    wave = _noise(random, len(donor.wave))
+    wave = noise(random, len(donor.wave))
     motion = donor.motion * (random.random() < 0.65)
     shaken = _shaken(motion, random) * random.uniform(0, 8)
     return Clip(wave + shaken, motion, np.full(len(wave), np.nan))
@@ -110,10 +104,7 @@ def _shaken(motion: Floats, random: np.random.Generator) -> Floats:
     bent = mix + np.roll(np.tanh(3 * mix + random.normal()), random.integers(4)) * random.normal(
         0, 2
     )
-    wander = CubicSpline(np.linspace(0, len(mix), 12), random.normal(0, 0.3, 12))(
-        np.arange(len(mix))
-    )
-    return bent * np.exp(wander) / (np.std(bent) or 1)
+    return bent * np.exp(wander(random, len(mix), 12, 0.3)) / (np.std(bent) or 1)
 
 
 def example(clip: Clip, sources: tuple[Record, ...]) -> Example:

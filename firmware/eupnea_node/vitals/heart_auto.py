@@ -13,6 +13,7 @@ class HeartAuto(Tracked):
     lag_s = 4.5
     limits = (29.5, 220.5)
     thresholds = (0.83, 0.15)
+    host_thresholds = (0.83, 0.3)
 
     def __init__(self) -> None:
         super().__init__()

@@ -31,7 +31,7 @@ def _power(wave: Array) -> Array:
 
 
 class Dominant(Estimator):
-    """Quality is the chosen peak's share of the power that motion does not explain."""
+    """Quality is the share that the peak and its overtone hold of what motion leaves."""
 
     lag_s = 4
 
@@ -58,7 +58,8 @@ class Dominant(Estimator):
         if chosen != peaks[0] and abs(dropped - self._last_bpm) < _NEAR_BPM:
             rate = (rate + dropped) / 2 if abs(rate - self._last_bpm) < _NEAR_BPM else dropped
             chosen, unexplained = peaks[0], light
-        share = np.sum(unexplained[max(0, chosen - 2) : chosen + 3]) / np.sum(unexplained)
+        lobes = [max(0, at - 2) for at in (chosen, 2 * chosen + _FIRST) if at < len(light)]
+        share = sum(np.sum(unexplained[at : at + 5]) for at in lobes) / np.sum(unexplained)
         if share < _LEAST_SHARE or not (moving or senses.beats().quality > 0.25):
             return absent(MOVING if moving else NO_PULSE)
         self._last_bpm = rate

@@ -3,7 +3,7 @@
 Each is imported when first made, so a board spends RAM only on those that it runs.
 """
 
-from .reading import PPG, SOUND
+from .reading import MOTION, PPG, SOUND
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,15 +11,16 @@ if TYPE_CHECKING:
 
     from .senses import Estimator
 
-    Methods = dict[str, tuple[tuple[str, Callable[[], Estimator]], ...]]
+    Method = tuple[tuple[str, Callable[[], Estimator]], ...]
+    Methods = dict[str, Method]
 
 
 def _lazily(module: str, name: str) -> "Callable[[], Estimator]":
     return lambda: getattr(__import__(module, globals(), None, (name,), 1), name)()
 
 
-_SEGMENTS = (PPG, _lazily("breath_segments", "Segments"))
-_BURSTS = (SOUND, _lazily("breath_bursts", "Bursts"))
+_LIGHT = (PPG, _lazily("breath_light_auto", "LightAuto"))
+_CHEST = (MOTION, _lazily("breath_motion", "ChestMotion"))
 
 # A method is one or more estimators, each with the stream that it cannot do without.
 HEART_METHODS: "Methods" = {
@@ -28,7 +29,18 @@ HEART_METHODS: "Methods" = {
     "dominant": ((PPG, _lazily("heart_dominant", "Dominant")),),
 }
 RESP_METHODS: "Methods" = {
-    "auto": (_BURSTS, _SEGMENTS),
-    "segments": (_SEGMENTS,),
-    "bursts": (_BURSTS,),
+    "auto": ((SOUND, _lazily("breath_sound_auto", "SoundAuto")), _LIGHT, _CHEST),
+    "segments": ((PPG, _lazily("breath_segments", "Segments")),),
+    "guided": ((PPG, _lazily("breath_guided", "Guided")),),
+    "guided-overlap": ((PPG, _lazily("breath_guided", "GuidedOverlap")),),
+    "guided-nearest": ((PPG, _lazily("breath_guided", "GuidedNearest")),),
+    "motion": (_CHEST,),
+    "bursts": ((SOUND, _lazily("breath_bursts", "Bursts")),),
 }
+
+
+def resp_method_at(site: str, name: str) -> "Method":
+    """Only the chest moves with each breath, so elsewhere `auto` leaves motion out."""
+    return tuple(
+        one for one in RESP_METHODS[name] if one is not _CHEST or name != "auto" or site == "chest"
+    )

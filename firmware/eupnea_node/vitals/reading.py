@@ -18,6 +18,9 @@ MOTION = "motion"
 SOUND = "sound"
 SKIN = "skin"
 
+# Each source's own breathing rate, before fusion.
+RESP_FROM = {SOUND: "resp_sound_bpm", MOTION: "resp_motion_bpm", PPG: "resp_ppg_bpm"}
+
 WARMING_UP = "warming_up"
 NO_SENSOR = "no_sensor"
 SENSOR_FAULT = "sensor_fault"
@@ -35,6 +38,7 @@ NO_CONTACT = "no_contact"
 OUT_OF_RANGE = "out_of_range"
 NO_RED_LIGHT = "no_red_light"
 NO_STEPS = "no_steps"
+SOURCES_DISAGREE = "sources_disagree"
 
 
 class Reading:

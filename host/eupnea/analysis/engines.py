@@ -1,22 +1,24 @@
 """The two engines. Both run the firmware's monitor; the host's then uses hindsight."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, Self, get_args
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
+from eupnea.analysis.breath_host import HOST_RESP_METHODS
 from eupnea.analysis.feeder import Feeder
 from eupnea.analysis.hindsight import revise
 from eupnea.analysis.profile import read_calibration
 from eupnea.errors import EupneaError
-from eupnea.signals import OXIMETER, Signals, Track
+from eupnea.signals import OXIMETER, Signals, Track, likely_site
 from eupnea.vitals import Cycle, Row, Vitals, merge
-from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS
-from eupnea_node.vitals.monitor import Monitor, best
+from eupnea_node.vitals.fusion import Fusion
+from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS, resp_method_at
+from eupnea_node.vitals.monitor import Monitor
 from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
-from eupnea_node.vitals.reading import NO_SIGNAL, SPO2, Reading, absent, present
+from eupnea_node.vitals.reading import NO_SIGNAL, RESP_RATE, SPO2, Reading, absent, present
+from eupnea_node.vitals.senses import Estimator
 from eupnea_node.vitals.tracking import Evidence
 
 Engine = Literal["host", "device"]
@@ -36,12 +38,14 @@ class Options:
         for what, given, choices in (
             ("engine", engine, get_args(Engine)),
             ("heart-rate method", hr_method, HEART_METHODS),
-            ("breathing method", resp_method, RESP_METHODS),
+            ("breathing method", resp_method, [*RESP_METHODS, *HOST_RESP_METHODS]),
         ):
             if given not in choices:
                 raise EupneaError(
                     f"no {what} is called {given!r}: choose from {', '.join(choices)}"
                 )
+        if engine == "device" and resp_method in HOST_RESP_METHODS:
+            raise EupneaError(f"{resp_method} does not run on a board: use the host engine")
         calibration = None if profile is None else read_calibration(Path(profile))
         return cls(engine, hr_method, resp_method, calibration)
 
@@ -51,13 +55,12 @@ class Options:
 
 
 def run(signals: Signals, options: Options) -> Vitals:
-    count = int(signals.end_s + 0.001) + 1
     sources = []
     cycles: list[list[tuple[Cycle, ...]]] = []
-    for tracks in signals.sites.values():
+    for name, tracks in signals.sites.items():
         if OXIMETER in tracks:
-            sources.append(_oximeter(tracks[OXIMETER], count))
-        site = SiteRun(tracks, options, options.line_for(signals), count)
+            sources.append(_oximeter(tracks[OXIMETER], signals.row_count))
+        site = SiteRun(signals, name, options)
         sources.append(site.live if options.engine == "device" else site.in_hindsight())
         cycles.append(site.cycles)
     # A beat reaches each site at its own time, so one site's are kept.
@@ -71,33 +74,37 @@ def run(signals: Signals, options: Options) -> Vitals:
 class SiteRun:
     """One site's tracks, played through the firmware's monitor."""
 
-    def __init__(
-        self, tracks: Mapping[str, Track], options: Options, line: tuple[float, float], count: int
-    ) -> None:
+    def __init__(self, signals: Signals, site: str, options: Options) -> None:
+        tracks = signals.sites[site]
         feeders = [Feeder(stream, track) for stream, track in tracks.items() if stream != OXIMETER]
-        monitor = Monitor(list(tracks), options.hr_method, options.resp_method, line)
+        resp_method = HOST_RESP_METHODS.get(options.resp_method) or resp_method_at(
+            site or likely_site(tracks), options.resp_method
+        )
+        monitor = Monitor(
+            list(tracks), HEART_METHODS[options.hr_method], resp_method, options.line_for(signals)
+        )
         self.live: list[dict[str, Reading]] = []
         self.cycles: list[tuple[Cycle, ...]] = []
         self._slots = monitor.slots
-        self._readings: list[list[Reading]] = [[] for _ in monitor.slots]
         self._evidence: list[list[Evidence | None]] = [[] for _ in monitor.slots]
-        for second in range(count):
+        for second in range(signals.row_count):
             for feeder in feeders:
                 feeder.feed(monitor, second)
-            self.live.append(monitor.read())
+            seen: dict[Estimator, Any] = {}
+            self.live.append(monitor.read(seen))
             self.cycles.append(Cycle.announced(second, monitor.cycles))
             for index, slot in enumerate(monitor.slots):
-                self._readings[index].append(slot.reading)
-                self._evidence[index].append(getattr(slot.estimator, "evidence", None))
+                self._evidence[index].append(seen.get(slot.estimator))
 
     def in_hindsight(self) -> list[dict[str, Reading]]:
-        by_metric: dict[str, list[list[Reading]]] = {}
-        for slot, live, evidence in zip(self._slots, self._readings, self._evidence, strict=True):
-            by_metric.setdefault(slot.metric, []).append(revise(slot.estimator, live, evidence))
         rows = [dict(row) for row in self.live]
-        for metric, columns in by_metric.items():
-            for row, *readings in zip(rows, *columns, strict=True):
-                row[metric] = best(readings)
+        for slot, evidence in zip(self._slots, self._evidence, strict=True):
+            live = [row[slot.metric] for row in rows]
+            for row, reading in zip(rows, revise(slot.estimator, live, evidence), strict=True):
+                row[slot.metric] = reading
+        fusion = Fusion()
+        for row in rows:
+            row[RESP_RATE] = fusion.update(row)
         return rows
 
 

@@ -12,12 +12,13 @@ from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.reading import Reading
 from eupnea_node.vitals.senses import Estimator
 from eupnea_node.vitals.tracking import Evidence, Lock, Tracked
+from eupnea_node.vitals.variability import Variability
 
 # These are true of the very second that gives them, and end the estimator's run.
-_BREAKS = {names.NO_SIGNAL, names.NOT_WORN, names.SATURATED, names.SENSOR_FAULT}
+_BREAKS = {names.NO_SIGNAL, names.NOT_WORN, names.SATURATED, names.SENSOR_FAULT, names.PAUSE}
 _MEDIAN_REACH_S = 2
 _USUAL_S = 15
-_STRICTER = 0.15  # doubt that even hindsight cannot lift counts for more
+_PAUSE_S = 10
 
 
 def revise(
@@ -33,10 +34,13 @@ def revise(
     if isinstance(estimator, Tracked):
         readings = _retrack(estimator, readings, evidence)
     result: list[Reading] = []
-    for broken, group in groupby(readings, key=lambda reading: reading.reason in _BREAKS):
+    breaks = _BREAKS | {names.MOVING} if isinstance(estimator, Variability) else _BREAKS
+    for broken, group in groupby(readings, key=lambda reading: reading.reason in breaks):
         run = list(group)
         if not broken:
             run = _shift(run if isinstance(estimator, Tracked) else _median(run), estimator.lag_s)
+        elif run[0].reason == names.PAUSE:  # it began well before it could be told
+            result[-_PAUSE_S:] = run[:1] * len(result[-_PAUSE_S:])
         result += run
     return result
 
@@ -74,8 +78,7 @@ def _forward_backward(estimator: Tracked, looks: Sequence[Evidence]) -> list[Rea
     seconds = list(zip(looks, places, chances, uniform_filter1d(chances, _USUAL_S), strict=True))
 
     # A rate that proves itself at any moment holds before that moment too.
-    gain, keep = estimator.thresholds
-    locks = [Lock(gain, keep + _STRICTER) for _ in range(2)]
+    locks = [Lock(*estimator.host_thresholds) for _ in range(2)]
     forward = [estimator.conclude(*second, locks[0]) for second in seconds]
     backward = [estimator.conclude(*second, locks[1]) for second in seconds[::-1]][::-1]
     return [one if one.value else other for one, other in zip(forward, backward, strict=True)]

@@ -112,7 +112,9 @@ def analyze(
     engine: Annotated[str, _option("host|device", "device is the board's own code.")] = "host",
     out: Annotated[Path | None, _option("DIR", "Write DIR/<name>.csv for each file.")] = None,
     hr_method: Annotated[str, _option("NAME", "auto, peaks or dominant.")] = "auto",
-    resp_method: Annotated[str, _option("NAME", "auto, segments or bursts.")] = "auto",
+    resp_method: Annotated[
+        str, _option("NAME", "auto, segments, guided, motion, bursts, zones, weighted and more.")
+    ] = "auto",
     rate: Rate = None,
     columns: Columns = None,
     profile: Profile = None,

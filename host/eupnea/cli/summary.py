@@ -7,7 +7,7 @@ import numpy as np
 from eupnea.cli.terminal import clock, say
 from eupnea.metrics import METRICS, NOT_COMPUTED, NOT_RECEIVED, explain
 from eupnea.vitals import Vitals
-from eupnea_node.vitals.reading import NO_SENSOR, SPO2, WARMING_UP, WORN
+from eupnea_node.vitals.reading import NO_SENSOR, RESP_FROM, SPO2, WARMING_UP, WORN
 
 
 def summarise(title: str, vitals: Vitals, uncalibrated: bool) -> None:
@@ -15,7 +15,11 @@ def summarise(title: str, vitals: Vitals, uncalibrated: bool) -> None:
     shown = 0
     for metric in METRICS:
         reasons = Counter(row[metric.name].reason for row in vitals)
-        if metric.name == WORN or reasons.keys() <= {NO_SENSOR, NOT_COMPUTED, NOT_RECEIVED}:
+        if metric.name in (WORN, *RESP_FROM.values()) or reasons.keys() <= {
+            NO_SENSOR,
+            NOT_COMPUTED,
+            NOT_RECEIVED,
+        }:
             continue
         shown += 1
         values = vitals.column(metric.name)
@@ -32,4 +36,4 @@ def summarise(title: str, vitals: Vitals, uncalibrated: bool) -> None:
             text = f"none. {explain(reason or '')}"
         say(f"  {metric.label:17} {text}")
     if not shown:
-        say("  No vitals: they need PPG, sound or skin conductance.")
+        say("  No vitals: the chosen methods need other signals.")

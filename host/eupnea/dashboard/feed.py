@@ -10,12 +10,22 @@ from eupnea.dashboard.waves import Waves
 from eupnea.events import Chunk, Event, NodeInfo, Note, Status
 from eupnea.metrics import explain
 from eupnea.vitals import Row
-from eupnea_node.vitals.reading import EDA, HEART_RATE, RESP_RATE, SPO2
+from eupnea_node.link import wire
+from eupnea_node.vitals.reading import (
+    EDA,
+    HEART_RATE,
+    MOTION,
+    PPG,
+    RESP_FROM,
+    RESP_RATE,
+    SOUND,
+    SPO2,
+)
 
 Message = dict[str, Any]
 
-_TRENDS = (HEART_RATE, RESP_RATE, SPO2, EDA)
-_WAVE_MESSAGES = 3 * 4 * 45  # three waves, four chunks a second, 45 s
+_TRENDS = (HEART_RATE, RESP_RATE, SPO2, EDA, *(RESP_FROM[it] for it in (PPG, MOTION, SOUND)))
+_WAVE_MESSAGES = 4 * 4 * 45  # four waves, four chunks a second, 45 s
 _NOTES = 500
 
 
@@ -72,7 +82,7 @@ class Feed:
         self._trend.append(trend)
         readings = {
             metric: vars(reading) | {"why": reading.reason and explain(reading.reason)}
-            for metric, reading in row.readings.items()
+            for metric, reading in ((metric, row[metric]) for metric in wire.METRICS)
         }
         return self._keep("row", {"trend": trend, "readings": readings})
 

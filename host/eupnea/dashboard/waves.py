@@ -7,7 +7,7 @@ from eupnea.signals import Floats
 from eupnea_node.link import wire
 from eupnea_node.vitals.filters import RATE_HZ, Filter, butterworth
 from eupnea_node.vitals.light import Channel
-from eupnea_node.vitals.reading import PPG, SOUND
+from eupnea_node.vitals.reading import MOTION, PPG, SOUND
 
 Wave = tuple[str, float, float, Floats]  # name, time of the first value, period, values
 
@@ -40,14 +40,33 @@ class _Loudness:
         return [(SOUND, chunk.start_s, chunk.period_s, self._smooth.run(loudness))]
 
 
-_SHAPERS: dict[str, type[_Light | _Loudness]] = {PPG: _Light, SOUND: _Loudness}
+class _Tilt:
+    """The axis that has lately swung most at breathing rates."""
+
+    def __init__(self, rate_hz: float) -> None:
+        band = butterworth(2, 0.06, rate_hz, high=True) + butterworth(4, 0.7, rate_hz)
+        self._filters = [Filter(band) for _ in range(3)]
+        self._rest: Floats | None = None
+        self._powers = np.zeros(3)
+
+    def add(self, chunk: Chunk, values: Floats) -> list[Wave]:
+        self._rest = values[0] if self._rest is None else self._rest
+        axes = [
+            one.run(axis) for one, axis in zip(self._filters, (values - self._rest).T, strict=True)
+        ]
+        self._powers = 0.995 * self._powers + np.mean(np.square(axes), axis=1)
+        return [(MOTION, chunk.start_s, chunk.period_s, axes[self._powers.argmax()])]
+
+
+_Shaper = _Light | _Loudness | _Tilt
+_SHAPERS: dict[str, type[_Shaper]] = {PPG: _Light, SOUND: _Loudness, MOTION: _Tilt}
 
 
 class Waves:
     """`pulse`, and a breathing wave named after each source of a breathing rate."""
 
     def __init__(self) -> None:
-        self._streams: dict[str, tuple[Chunk, _Light | _Loudness]] = {}
+        self._streams: dict[str, tuple[Chunk, _Shaper]] = {}
 
     def add(self, chunk: Chunk) -> list[Wave]:
         kind = _SHAPERS.get(chunk.stream)

@@ -33,9 +33,10 @@ class Person:
         name: str = "Virtual person",
         perfusion: float = 0.012,
         seed: int = 0,
+        site: str = "wrist",
     ) -> None:
         self.name = name
-        self.site = "wrist"
+        self.site = site
         self.sensors = sensors
         self.length_s = moments[-1].time_s or 3600.0
         self._perfusion = perfusion
@@ -57,7 +58,8 @@ class Person:
 
     def light(self, times_s: Floats) -> Floats:
         breath = np.sin(_TAU * self._phase("resp_rate_bpm", times_s))
-        beat = (self._phase("heart_rate_bpm", times_s) + 0.02 * breath) % 1
+        sinus = 0.28 / self.truth("resp_rate_bpm", times_s)  # the heart's rate swings about 3 %
+        beat = (self._phase("heart_rate_bpm", times_s) + sinus * breath) % 1
         # A steep upstroke, a slow run-off and a dicrotic wave.
         pulse = (beat / 0.2) ** 2 * np.exp(2 - beat / 0.1) * (1 - beat**4)
         pulse += 0.22 * np.exp(-(((beat - 0.53) / 0.1) ** 2))
@@ -70,7 +72,8 @@ class Person:
         return np.column_stack((red, infrared)) + self._random.normal(0, 6, (len(times_s), 2))
 
     def motion(self, times_s: Floats) -> Floats:
-        gravity = np.array([0.28, -0.17, 0.945])
+        breath = np.sin(_TAU * self._phase("resp_rate_bpm", times_s)) * (self.site == "chest")
+        gravity = np.array([0.28, -0.17, 0.945]) + np.outer(breath, [0.012, 0.003, -0.004])
         return gravity + self._stride(times_s) + self._random.normal(0, 0.004, (len(times_s), 3))
 
     def skin(self, time_s: float) -> float:
@@ -80,7 +83,8 @@ class Person:
         phase = self._phase("resp_rate_bpm", start_s + np.arange(count) / rate_hz) % 1
         loudness = np.sin(_TAU * phase) ** 4 * np.where(phase < 0.5, 0.03, 0.045)
         noise = self._random.normal(0, 1, (2, count))
-        hiss = np.convolve(noise[0], [0.25, 0.5, 0.25], "same")
+        # Breathing in is the brighter sound.
+        hiss = np.where(phase < 0.5, 0.6 * noise[0], np.convolve(noise[0], np.ones(4) / 3, "same"))
         sound: Floats = loudness * hiss + 0.001 * noise[1]
         return sound
 

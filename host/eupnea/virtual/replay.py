@@ -12,7 +12,7 @@ from scipy.interpolate import CubicSpline
 from eupnea.errors import EupneaError, about
 from eupnea.formats import kind_of, read_signals
 from eupnea.formats.sound import heard_s, open_sound
-from eupnea.signals import Floats, Track
+from eupnea.signals import Floats, Track, likely_site
 from eupnea_node.vitals.reading import MOTION, PPG, SKIN
 
 _SENSORS = {PPG: "max30102", MOTION: "lis3dh", SKIN: "gsr"}
@@ -34,7 +34,7 @@ def open_replay(
     usable = {stream: track for stream, track in tracks.items() if stream in _SENSORS}
     if not usable:
         raise EupneaError(f"{path}: nothing to replay: it needs PPG, motion, EDA or raw sound")
-    yield Replay(site or "wrist", usable, None)
+    yield Replay(site or likely_site(usable), usable, None)
 
 
 class Replay:

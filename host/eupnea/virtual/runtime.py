@@ -9,7 +9,6 @@ import importlib
 import importlib.util
 from collections.abc import Mapping, Sequence
 from functools import cache
-from pathlib import Path
 from types import CodeType, ModuleType, SimpleNamespace
 from typing import IO, Any
 
@@ -17,12 +16,11 @@ from eupnea import firmware_files
 from eupnea.virtual import ulab
 
 _STANDARD = {"array", "binascii", "collections", "json", "math", "struct"}
-_SOURCES = firmware_files.sources()
 
 
 @cache
-def _compiled(path: Path) -> CodeType:
-    return compile(firmware_files.stripped_tree(path), path, "exec")
+def _compiled(name: str) -> CodeType:
+    return compile(firmware_files.stripped()[name], firmware_files.sources()[name], "exec")
 
 
 class Runtime:
@@ -39,7 +37,7 @@ class Runtime:
     def run(self, script: str) -> None:
         """Run boot.py or code.py."""
         names = {"__name__": "__main__", "__builtins__": self._builtins}
-        exec(_compiled(_SOURCES[script]), names)
+        exec(_compiled(script), names)
 
     def load(self, name: str) -> Any:
         """Import a module as the firmware would."""
@@ -57,7 +55,7 @@ class Runtime:
     def _execute(self, name: str) -> None:
         path = _source(name)
         module = self._modules[name] = ModuleType(name)
-        module.__package__ = name if path.stem == "__init__" else name.rpartition(".")[0]
+        module.__package__ = name if path.endswith("__init__.py") else name.rpartition(".")[0]
         vars(module)["__builtins__"] = self._builtins
         try:
             exec(_compiled(path), vars(module))
@@ -90,8 +88,9 @@ class Runtime:
         return (firmware_files.BOARDS / name).open(encoding="utf-8")
 
 
-def _source(name: str) -> Path:
+def _source(name: str) -> str:
     base = f"lib/{name.replace('.', '/')}"
-    if path := _SOURCES.get(f"{base}/__init__.py") or _SOURCES.get(f"{base}.py"):
-        return path
+    for path in (f"{base}/__init__.py", f"{base}.py"):
+        if path in firmware_files.sources():
+            return path
     raise ImportError(f"no module named '{name}'")

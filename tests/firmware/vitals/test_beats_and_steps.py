@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from eupnea.virtual.person import Moment, Person
 from tests.support import on_device, reasons, steady, times
 
 RMSSD = "rmssd_ms"
@@ -44,10 +45,15 @@ def test_intervals_across_a_gap_are_not_compared(gap_s):
     assert np.nanmax(values) < 5
 
 
-def test_rmssd_is_for_rest_only():
-    person = steady(cadence_spm=110)
-    vitals = on_device(ir=person.light(times(40))[:, 1], accel_g=person.motion(times(40)))
-    assert reasons(vitals.rows[10:], RMSSD) == {"moving"}
+@pytest.mark.parametrize("engine", ["device", "host"])
+def test_rmssd_is_for_rest_only(engine):
+    person = Person(
+        [Moment(0, cadence_spm=110), Moment(40, cadence_spm=110), Moment(41), Moment(99)]
+    )
+    light, motion = person.light(times(90))[:, 1], person.motion(times(90))
+    vitals = on_device(ir=light, accel_g=motion, engine=engine)
+    assert reasons(vitals.rows[10:41], RMSSD) == {"moving"}
+    assert vitals[85][RMSSD].value > 0
 
 
 @pytest.mark.parametrize("steps", [90, 118, 150, 172, 195])

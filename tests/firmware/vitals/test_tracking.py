@@ -27,7 +27,7 @@ class Scripted(Tracked):
     model = Model((), STEPS, (0.02, 0.2, 1e-6), b"")
     lag_s = 0.001
     limits = (0, 99)
-    thresholds = (0.8, 0.15)
+    thresholds = host_thresholds = (0.8, 0.15)
 
     def look(self, senses):
         outputs = np.tile([-1.0, 0.0], (40, 1))
@@ -42,8 +42,9 @@ class Scripted(Tracked):
 def follow(peaks):
     estimator, live, evidence = Scripted(), [], []
     for peak in peaks:
-        live.append(estimator.read(SimpleNamespace(peak=peak)))
-        evidence.append(estimator.evidence)
+        senses = SimpleNamespace(peak=peak, evidence={})
+        live.append(estimator.read(senses))
+        evidence.append(senses.evidence[estimator])
     sides = live, revise(estimator, live, evidence)
     return np.array([[reading.value for reading in side] for side in sides], float)
 

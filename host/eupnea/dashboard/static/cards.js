@@ -17,10 +17,19 @@ export class Cards {
 
   show(readings) {
     METRICS.forEach((metric, index) => this.#fill(this.cards[index], metric, readings[metric.name]));
+    const [rmssd, cadence] = [readings.rmssd_ms.value, readings.cadence_spm.value];
+    this.#aside(
+      cadence !== null ? `${cadence.toFixed(0)} steps/min` : rmssd !== null ? `RMSSD ${rmssd.toFixed(0)} ms` : "",
+    );
   }
 
   blank(why) {
-    METRICS.forEach((metric, index) => this.#fill(this.cards[index], metric, { value: null, why }));
+    METRICS.forEach((metric, index) => this.#fill(this.cards[index], metric, { why }));
+    this.#aside("");
+  }
+
+  #aside(text) {
+    this.cards[0].querySelector(".aside").textContent = text;
   }
 
   #fill(card, metric, { value = null, quality = 0, source, why } = {}) {

@@ -8,6 +8,7 @@ export const METRICS = [
   { name: "eda_us", label: "Skin conductance", unit: "µS", tone: "skin", decimals: 2, span: 1 },
 ];
 
+// A trend row ends with these sources' own breathing rates, in this order.
 export const SOURCES = { ppg: "from the pulse", sound: "from sound", motion: "from motion" };
 
 export function colour(name) {

@@ -1,6 +1,7 @@
 // One small chart for each metric, on a shared time axis. An absent value is a gap.
-import { METRICS, clock, colour } from "./look.js";
+import { METRICS, SOURCES, clock, colour } from "./look.js";
 
+const BREATHING = METRICS.findIndex(({ name }) => name === "resp_rate_bpm");
 const TICKS_S = [15, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200];
 
 export class Trends {
@@ -20,7 +21,7 @@ export class Trends {
   add(row) {
     const last = this.rows.at(-1)?.[0] ?? -1;
     if (row[0] <= last) return;
-    if (row[0] > last + 1) this.rows.push([last + 1, ...METRICS.map(() => null)]);
+    if (row[0] > last + 1) this.rows.push(row.map((_, at) => (at ? null : last + 1)));
     this.rows.push(row);
     this.redraw();
   }
@@ -39,12 +40,13 @@ export class Trends {
     const start = Math.max(0, end - this.spanS);
     const rows = this.rows.filter(([time]) => time >= start);
     const layout = this.#layout(start, end);
+    const sources = sourceTraces(rows);
     const traces = METRICS.map((metric, index) => {
       const values = rows.map((row) => row[index + 1]);
       const top = 1 - index / METRICS.length;
       layout[`yaxis${index + 1}`] = {
         domain: [top - 0.245, top - 0.075],
-        ...scale(values, metric.span),
+        ...scale(index === BREATHING ? values.concat(...sources.map(({ y }) => y)) : values, metric.span),
         gridcolor: colour("line"),
         zeroline: false,
         fixedrange: true,
@@ -62,11 +64,12 @@ export class Trends {
         text: rows.map(([time]) => clock(time)),
         yaxis: `y${index + 1}`,
         mode: "lines",
+        showlegend: false,
         line: { color: colour(metric.tone), width: 2 },
         hovertemplate: `%{y} ${metric.unit} at %{text}<extra></extra>`,
       };
     });
-    Plotly.react(this.element, traces, layout, { displayModeBar: false, responsive: true });
+    Plotly.react(this.element, [...traces, ...sources], layout, { displayModeBar: false, responsive: true });
   }
 
   #layout(start, end) {
@@ -79,7 +82,8 @@ export class Trends {
       paper_bgcolor: "transparent",
       plot_bgcolor: "transparent",
       font: { color: colour("quiet"), family: getComputedStyle(this.element).fontFamily, size: 11 },
-      showlegend: false,
+      showlegend: true,
+      legend: { orientation: "h", x: 1, xanchor: "right", y: 0.755, yanchor: "top", itemclick: false },
       hovermode: "x",
       annotations: [],
       xaxis: {
@@ -92,6 +96,20 @@ export class Trends {
       })),
     };
   }
+}
+
+// Each source's own breathing rate, where there is more than one.
+function sourceTraces(rows) {
+  const traces = Object.values(SOURCES).map((name, index) => ({
+    name,
+    x: rows.map(([time]) => time),
+    y: rows.map((row) => row[1 + METRICS.length + index]),
+    yaxis: `y${BREATHING + 1}`,
+    mode: "lines",
+    line: { color: colour("quiet"), width: 1, dash: ["dot", "dashdot", "dash"][index] },
+    hovertemplate: `%{y} ${name}<extra></extra>`,
+  })).filter(({ y }) => y.some((value) => value !== null));
+  return traces.length > 1 ? traces : [];
 }
 
 // Round limits that hold the values, at least `span` apart so that noise does not look like change.

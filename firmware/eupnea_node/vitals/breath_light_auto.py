@@ -1,0 +1,33 @@
+"""Breathing rate from the PPG: its part of `auto`."""
+
+from . import breath_light_weights
+from .breath_light import Baseline, Modulations
+from .breath_light_features import FIRST_BPM, LEAST_SAMPLES, STEP_BPM, light_rows, paced
+from .reading import NO_RHYTHM, PPG
+from .senses import Senses
+from .tracking import Evidence, Tracked
+
+
+class LightAuto(Tracked):
+    model = breath_light_weights.MODEL
+    source = PPG
+    lag_s = 16
+    limits = (3.9, 60.5)
+    thresholds = (0.7, 0.2)
+    host_thresholds = (0.8, 0.2)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._baseline = Baseline()
+        self._modulations = Modulations()
+
+    def look(self, senses: Senses) -> "Evidence | str":
+        self._modulations.update(senses)
+        reason = self._baseline.update(senses, LEAST_SAMPLES)
+        if reason:
+            return reason
+        rows = light_rows(self._baseline, self._modulations)
+        return Evidence(self.model.outputs(rows), NO_RHYTHM, paced(rows))
+
+    def rate_at(self, place: float) -> float:
+        return FIRST_BPM + place * STEP_BPM
