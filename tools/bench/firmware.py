@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator
+from statistics import median
 from unittest.mock import patch
 
 from eupnea.session import Session
@@ -53,13 +54,16 @@ def _heap(name: str, sensors: tuple[str, ...]) -> Iterator[Figure]:
     with MicroPython() as micropython:
         twin = Twin(micropython, _wearer(name, sensors))
         sizes = []
-        for _ in range(4):
-            for _ in range(_WARM_S * STEPS_PER_S):
+        # The collector mistakes some samples for pointers, and so now and then keeps an array
+        # that is garbage. Hence a collection each second, and the median.
+        for _ in range(4 * _WARM_S):
+            for _ in range(STEPS_PER_S):
                 twin.step()
             sizes.append(twin.heap_bytes() / 1000)
     limit = 100 if name in SITES else None
-    yield Figure(f"{name}: live heap, code included", max(sizes), "KB", at_most=limit)
-    yield Figure(f"{name}: its growth over {3 * _WARM_S} s", sizes[-1] - sizes[0], "KB", at_most=1)
+    yield Figure(f"{name}: live heap, code included", median(sizes[_WARM_S:]), "KB", at_most=limit)
+    growth = median(sizes[-_WARM_S:]) - median(sizes[_WARM_S : 2 * _WARM_S])
+    yield Figure(f"{name}: its growth over {2 * _WARM_S} s", growth, "KB", at_most=1)
 
 
 def _lines(name: str, sensors: tuple[str, ...]) -> Iterator[Figure]:

@@ -58,6 +58,8 @@ def _made_up(random: np.random.Generator) -> tuple[Floats, Floats]:
     """Any rate from 4 to 60; or none; or one too fast for the heart to carry."""
     kind = random.choice(["breathing", "none", "too fast"], p=[0.66, 0.22, 0.12])
     bpm = np.exp(random.uniform(np.log(4.2), np.log(58)))
+    if random.random() < 0.15:  # paced breathing, which must be told from blood-pressure waves
+        bpm = random.uniform(4.5, 7.5)
     heart = random.uniform(max(42, 2.25 * bpm), max(110, min(190, 4.5 * bpm)))
     if kind == "too fast":
         heart = random.uniform(40, 90)

@@ -70,9 +70,11 @@ class Modulations:
             end = len(wave) - age_s * RATE_HZ
             if kind != BEAT or not interval_s:
                 continue
-            shape = np.interp(end - np.arange(16) * (interval_s * RATE_HZ / 16), places, wave)
+            shape = np.interp(end - np.arange(17) * (interval_s * RATE_HZ / 16), places, wave)
+            # Without the baseline's slope, which would otherwise pass for a change of size.
+            size = np.std(shape - np.arange(17) * (float(shape[16] - shape[0]) / 16))
             rise = np.interp(np.array([end - 2, end + 2]), places, wave)
-            values = (np.mean(shape), np.std(shape), abs(rise[1] - rise[0]), interval_s)
+            values = (np.mean(shape[:16]), size, abs(rise[1] - rise[0]), interval_s)
             self._ages.add(np.array([-age_s]))
             for window, value in zip(self._values, values):
                 window.add(np.array([value]))

@@ -2,7 +2,7 @@
 
 from . import breath_light_weights
 from .breath_light import Baseline, Modulations
-from .breath_light_features import FIRST_BPM, LEAST_SAMPLES, STEP_BPM, light_rows, paced
+from .breath_light_features import FIRST_BPM, LEAST_SAMPLES, STEP_BPM, light_rows
 from .reading import NO_RHYTHM, PPG
 from .senses import Senses
 from .tracking import Evidence, Tracked
@@ -13,8 +13,8 @@ class LightAuto(Tracked):
     source = PPG
     lag_s = 16
     limits = (3.9, 60.5)
-    thresholds = (0.7, 0.2)
-    host_thresholds = (0.8, 0.2)
+    thresholds = (0.6, 0.2)
+    host_thresholds = (0.82, 0.2)
 
     def __init__(self) -> None:
         super().__init__()
@@ -27,7 +27,7 @@ class LightAuto(Tracked):
         if reason:
             return reason
         rows = light_rows(self._baseline, self._modulations)
-        return Evidence(self.model.outputs(rows), NO_RHYTHM, paced(rows))
+        return Evidence(self.model.outputs(rows), NO_RHYTHM)
 
     def rate_at(self, place: float) -> float:
         return FIRST_BPM + place * STEP_BPM

@@ -3,9 +3,7 @@
 import math
 
 from .breath_light import Baseline, Modulations
-from .filters import vertex
 from .numeric import Array, np
-from .reading import Reading, present
 from .slow import BIN_BPM, SLOW_HZ, SPAN, swings
 
 FIRST_BPM = 3.6
@@ -45,19 +43,3 @@ def light_rows(baseline: Baseline, modulations: Modulations) -> "list[Array]":
     rows += [np.interp(rates / 2, known, levels) for levels in spectra[1:4]]
     rows += [np.log(rates) - math.log(15), np.minimum(rates * (2 / baseline.heart_bpm), 1.5)]
     return rows + [np.full(BINS, modulations.coverage()), np.full(BINS, len(direct) / SPAN)]
-
-
-def paced(rows: "list[Array]") -> "Reading | None":
-    """Slow, deep breathing, if the rows show it.
-
-    Near 6 a minute the network cannot be sure that a rhythm is not a blood-pressure wave. But only
-    breathing also swings the beats' size, by several percent and in that one rhythm alone.
-    """
-    size, spread, depth = rows[6:9]
-    peak = 1 + int(np.argmax(size[1:7]))
-    rate = FIRST_BPM + vertex(size, peak) * STEP_BPM
-    shared = max(rows[0][peak], rows[12][peak])  # in the baseline, or in the beats' length
-    if min(size[peak], shared) < 0.85 or spread[0] > 0.4:
-        return None
-    deep = math.exp(4 * depth[peak]) > 0.035 * math.sqrt(FIRST_BPM + peak * STEP_BPM)
-    return present(rate, 1 - spread[0] / 2) if deep else None

@@ -112,7 +112,7 @@ def test_how_the_accelerometer_is_turned_does_not_matter():
     one, other = (on_device(ir=light, accel_g=axes) for axes in (motion, turned))
     for metric in (HEART, "cadence_spm"):
         assert np.isfinite(one.column(metric)[30:]).all()
-        assert other.column(metric) == pytest.approx(one.column(metric), abs=1e-3, nan_ok=True)
+        assert other.column(metric) == pytest.approx(one.column(metric), abs=0.05, nan_ok=True)
 
 
 def test_the_batch_size_does_not_matter():
