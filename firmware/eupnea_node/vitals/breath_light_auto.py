@@ -14,7 +14,7 @@ class LightAuto(Tracked):
     lag_s = 16
     limits = (3.9, 60.5)
     thresholds = (0.6, 0.2)
-    host_thresholds = (0.82, 0.2)
+    host_thresholds = (0.75, 0.15)
 
     def __init__(self) -> None:
         super().__init__()
