@@ -1,7 +1,8 @@
 # Every target does its own set-up. It needs only Python 3.11 or later and a network.
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint requirements.lock
+INSTALL := $(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python \
+	--constraint requirements.lock
 APP := .venv/app-installed
 DEV := .venv/dev-installed
 RESEARCH := .venv/research-installed

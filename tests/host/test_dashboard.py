@@ -65,6 +65,8 @@ def test_it_shows_live_values_waves_trends_and_status(page):
         expect(page.locator("#link")).to_have_text("Connected")
         expect(page.locator("#battery")).to_have_text(re.compile(r"9\d%"))
         expect(page.locator("#trends .js-line").first).to_be_attached()
+        expect(page.locator("#trends .legendtext")).to_have_text(["from the pulse", "from sound"])
+        expect(page.locator("#heart_rate_bpm .aside")).to_contain_text("RMSSD")
         for wave in ("pulse", "breath"):
             page.wait_for_function(f"() => ({INK})('{wave}') > 1.5")
             before = page.locator(f"#{wave}").screenshot()

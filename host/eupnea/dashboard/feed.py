@@ -24,7 +24,7 @@ from eupnea_node.vitals.reading import (
 
 Message = dict[str, Any]
 
-_TRENDS = (HEART_RATE, RESP_RATE, SPO2, EDA, *(RESP_FROM[it] for it in (PPG, MOTION, SOUND)))
+_TRENDS = (HEART_RATE, RESP_RATE, SPO2, EDA, *(RESP_FROM[it] for it in (PPG, SOUND, MOTION)))
 _WAVE_MESSAGES = 4 * 4 * 45  # four waves, four chunks a second, 45 s
 _NOTES = 500
 

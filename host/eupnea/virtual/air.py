@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import logging
 from collections.abc import Awaitable
 from typing import Any, TypeVar
 from uuid import UUID
@@ -21,6 +22,9 @@ from bumble.transport.common import AsyncPipeSink
 from eupnea.link.radio import Radio
 
 _T = TypeVar("_T")
+
+# It warns of each packet in flight when a link ends, which is no fault.
+logging.getLogger("bumble.controller").setLevel(logging.ERROR)
 
 
 class Air:

@@ -106,7 +106,7 @@ function sourceTraces(rows) {
     y: rows.map((row) => row[1 + METRICS.length + index]),
     yaxis: `y${BREATHING + 1}`,
     mode: "lines",
-    line: { color: colour("quiet"), width: 1, dash: ["dot", "dashdot", "dash"][index] },
+    line: { color: colour("quiet"), width: 1, dash: ["dot", "dash", "dashdot"][index] },
     hovertemplate: `%{y} ${name}<extra></extra>`,
   })).filter(({ y }) => y.some((value) => value !== null));
   return traces.length > 1 ? traces : [];
