@@ -2,7 +2,7 @@
 
 from . import breath_light_weights
 from .breath_light import Baseline, Modulations
-from .breath_light_features import FIRST_BPM, LEAST_SAMPLES, STEP_BPM, light_rows
+from .breath_light_features import FIRST_BPM, LEAST_SAMPLES, STEP_BPM, genuine, light_rows
 from .reading import NO_RHYTHM, PPG
 from .senses import Senses
 from .tracking import Evidence, Tracked
@@ -27,7 +27,9 @@ class LightAuto(Tracked):
         if reason:
             return reason
         rows = light_rows(self._baseline, self._modulations)
-        return Evidence(self.model.outputs(rows), NO_RHYTHM)
+        evidence = Evidence(self.model.outputs(rows), NO_RHYTHM)
+        evidence.trust = evidence.trust * genuine(self._baseline, rows)
+        return evidence
 
     def rate_at(self, place: float) -> float:
         return FIRST_BPM + place * STEP_BPM

@@ -43,3 +43,20 @@ def light_rows(baseline: Baseline, modulations: Modulations) -> "list[Array]":
     rows += [np.interp(rates / 2, known, levels) for levels in spectra[1:4]]
     rows += [np.log(rates) - math.log(15), np.minimum(rates * (2 / baseline.heart_bpm), 1.5)]
     return rows + [np.full(BINS, modulations.coverage()), np.full(BINS, len(direct) / SPAN)]
+
+
+def genuine(baseline: Baseline, rows: "list[Array]") -> Array:
+    """False for each rate that only mirrors breathing too fast for the heart.
+
+    A true rate also leaves a side band at the heart rate less its own, but no larger than its
+    swings in the beats' size and length account for.
+    """
+    rates = FIRST_BPM + np.arange(BINS) * STEP_BPM
+    known = np.arange(128) * BIN_BPM
+    mirror = np.interp(abs(rates - baseline.heart_bpm), known, swings(baseline.latest()))
+    level, size, length = (np.exp(rows[at] * 4) for at in (2, 8, 14))
+    explained = (level + size + length * baseline.heart_bpm / rates) / np.sqrt(
+        np.minimum(rates, 18.0)
+    )
+    # Under 10 a minute the mirror lies on the pulse itself.
+    return mirror * (rates > 10) < explained
