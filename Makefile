@@ -8,7 +8,7 @@ DEV := .venv/dev-installed
 RESEARCH := .venv/research-installed
 MICROPYTHON := tools/micropython/node_modules/.package-lock.json
 
-.PHONY: demo test lint bench train accuracy browser lock
+.PHONY: demo test lint flash bench soak train accuracy browser lock
 
 demo: $(APP)
 	$(BIN)/eupnea demo $(ARGS)
@@ -21,8 +21,14 @@ lint: $(DEV)
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-bench: browser $(MICROPYTHON)
-	$(BIN)/python -m tools.bench
+flash: $(APP)
+	$(BIN)/eupnea flash $(ARGS)
+
+soak: $(APP)
+	$(BIN)/python -m tools.soak $(ARGS)
+
+bench: browser $(MICROPYTHON) $(RESEARCH)
+	$(BIN)/python -m tools.bench $(ARGS)
 
 # These two need the public recordings: see docs/accuracy.md.
 train: $(RESEARCH)
@@ -38,7 +44,7 @@ browser: $(DEV)
 # After changing a dependency in pyproject.toml.
 lock: $(BIN)/uv
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-annotate \
-		--custom-compile-command "make lock" --group dev --group research \
+		--custom-compile-command "make lock" --all-extras --group dev --group research \
 		pyproject.toml -o requirements.lock
 
 $(BIN)/uv:
@@ -50,7 +56,7 @@ $(APP): pyproject.toml requirements.lock | $(BIN)/uv
 	touch $@
 
 $(DEV): $(APP)
-	$(INSTALL) --group dev
+	$(INSTALL) --editable ".[all]" --group dev
 	touch $@
 
 $(RESEARCH): $(APP)

@@ -15,6 +15,11 @@ def unavailable(what):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is missing: run `make test`")
 
 
+@pytest.fixture(autouse=True)
+def _own_home(tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("EUPNEA_HOME", str(tmp_path_factory.getbasetemp() / "home"))
+
+
 @pytest.fixture
 def micropython():
     if not node_command():

@@ -10,7 +10,7 @@ import numpy as np
 import eupnea
 from eupnea.session import Session
 from eupnea.virtual.air import Air
-from eupnea.virtual.board import VirtualBoard
+from eupnea.virtual.board import VirtualBoard, all_powered
 from eupnea.virtual.person import Moment, Person
 
 WRIST = ("max30102", "lis3dh", "gsr")
@@ -40,11 +40,11 @@ def reasons(rows, metric):
 class Run:
     """A virtual board followed by a host for a while. `prepare` gets the board before power-on."""
 
-    def __init__(self, body, duration_s, prepare=None, settings=None, mtu=247, out=None):
+    def __init__(self, body, duration_s, prepare=None, settings=None, mtu=247, out=None, **board):
         self.events = []
 
         async def main():
-            self.board = VirtualBoard(body, settings=settings, air=Air(mtu))
+            self.board = VirtualBoard(body, settings=settings, air=Air(mtu), **board)
             if prepare:
                 prepare(self.board)
             await self.board.serve(Session([self.events.append], out, duration_s))
@@ -57,6 +57,27 @@ class Run:
 
     def notes(self, kind):
         return [event for event in self.events if getattr(event, "kind", None) == kind]
+
+
+def through(script, *bodies, **options):
+    """Await `script(radio, nodes, *boards)` in virtual time, with a powered board on each body."""
+
+    async def main():
+        air = Air()
+        boards = [VirtualBoard(body, air=air, **options) for body in bodies]
+        async with all_powered(boards) as (radio, nodes):
+            return await script(radio, nodes, *boards)
+
+    return asyncio.run(main())
+
+
+def cheap(**truth):
+    """A body whose board runs fastest, for tests of the link."""
+    return steady(("gsr",), **truth)
+
+
+def received(vitals):
+    return [row.time_s for row in vitals if row["eda_us"].reason != "not_received"]
 
 
 def command(*args):

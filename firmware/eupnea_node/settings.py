@@ -28,6 +28,8 @@ class Settings:
         self.sensors = self._sensors()
         self.name = self._name(f"Eupnea {self.site} {uid[-4:]}")
         self.swap_red_ir = _FLAGS[self._choice("SWAP_RED_IR", _FLAGS, "false")]
+        self.standard_services = _FLAGS[self._choice("STANDARD_SERVICES", _FLAGS, "false")]
+        self.led = _FLAGS[self._choice("LED", _FLAGS, "true")]
         self.heart_method = self._choice("HR_METHOD", HEART_METHODS, "auto")
         self.resp_method = self._choice("RESP_METHOD", RESP_METHODS, "auto")
         self.calibration = (

@@ -10,11 +10,12 @@ if TYPE_CHECKING:
     from eupnea.errors import EupneaError
     from eupnea.readings import live
     from eupnea.recording.reader import Recording, open_recording
-    from eupnea.vitals import Cycle, Reading, Row, Vitals
+    from eupnea.vitals import Cycle, Label, Reading, Row, Vitals
 
 __all__ = [
     "Cycle",
     "EupneaError",
+    "Label",
     "Reading",
     "Recording",
     "Row",
@@ -29,6 +30,7 @@ __all__ = [
 _HOMES = {
     "Cycle": "vitals",
     "EupneaError": "errors",
+    "Label": "vitals",
     "Reading": "vitals",
     "Recording": "recording.reader",
     "Row": "vitals",

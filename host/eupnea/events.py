@@ -37,6 +37,7 @@ class Chunk:
     count: int
     data: bytes
     after_gap: bool = False
+    node: str = ""  # its uid, as in each event below
 
     def follows(self, previous: "Chunk") -> bool:
         expected_s = previous.start_s + previous.count * previous.period_s
@@ -48,6 +49,17 @@ class Status:
     time_s: float
     battery_pct: int | None
     sensors: Mapping[str, Mapping[str, Any]]
+    node: str = ""
+    details: Mapping[str, Any] = field(default_factory=dict)  # the rest of its STATUS frame
+
+
+@dataclass(frozen=True)
+class NodeRow:
+    """One node's second. A plain `Row` is the wearer's, joined from all nodes."""
+
+    row: Row
+    node: str
+    late: bool = False  # fetched from the node's backlog
 
 
 @dataclass(frozen=True)
@@ -58,6 +70,11 @@ class Note:
     kind: str
     text: str
     count: int = 0
+    node: str = ""
+
+    @property
+    def is_urgent(self) -> bool:
+        return self.kind == STATE and self.text.startswith("urgent")
 
 
 CONNECTED = "connected"
@@ -68,5 +85,17 @@ SAMPLES_LOST = "samples_lost"
 SENSOR = "sensor"
 SETTING = "setting"
 MARKER = "marker"
+FETCHED = "fetched"
+REFUSED = "refused"
+GAP = "gap"
+HELD = "held"
+STATE = "state"
+ACKNOWLEDGED = "acknowledged"
 
-Event = NodeInfo | Chunk | Status | Note | Row
+
+def state_note(row: Row) -> Note:
+    """For a row in which a state begins."""
+    return Note(row.time_s, STATE, f"{row.state}: {getattr(row['state'], 'basis', '')}")
+
+
+Event = NodeInfo | Chunk | Status | Note | NodeRow | Row

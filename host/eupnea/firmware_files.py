@@ -1,52 +1,80 @@
-"""The files that go on a board, in the form that they go: stripped, to spare its RAM.
+"""The files that go on a board, in the form that they go: packed, to spare its RAM.
 
 `eupnea flash`, the virtual board and the MicroPython tests all take them from here.
 """
 
 import ast
 import importlib.util
+import json
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
 import eupnea_node
 from eupnea.errors import EupneaError
-from eupnea.stripping import strip
+from eupnea.packing.merging import merge
+from eupnea.packing.shortening import shorten
+from eupnea.packing.stripping import strip
 
 NODE_PACKAGE = Path(eupnea_node.__file__).parent
 
 _PACKAGED = Path(__file__).with_name("drive")
 _IN_CHECKOUT = (NODE_PACKAGE.parent / "boot.py").exists()
 
-SCRIPTS = NODE_PACKAGE.parent if _IN_CHECKOUT else _PACKAGED  # code.py, boot.py, settings.toml
+SCRIPTS = NODE_PACKAGE.parent if _IN_CHECKOUT else _PACKAGED  # and settings.toml
 BOARDS = (NODE_PACKAGE.parents[1] if _IN_CHECKOUT else _PACKAGED) / "boards"
+
+CIRCUITPYTHON = "circuitpython"
+MICROPYTHON = "micropython"
+START_SCRIPTS = {CIRCUITPYTHON: ("boot.py", "code.py"), MICROPYTHON: ("main.py",)}
+MARK = "# Written by `eupnea flash`.\n"
 
 _LIBRARIES = ("adafruit_lis3dh",)
 
 
-@cache
-def sources() -> dict[str, Path]:
-    """Each Python file, by its path on the board's drive."""
-    found = {name: SCRIPTS / name for name in ("boot.py", "code.py")}
+def board_ids() -> list[str]:
+    return sorted((path.stem for path in BOARDS.glob("*.json")), key=str.lower)
+
+
+def runtime_of(board: str) -> str:
+    return str(json.loads(_description(board)).get("runtime", CIRCUITPYTHON))
+
+
+def for_board(board: str) -> dict[str, str]:
+    """The text of every file but the settings, by its path on the board's drive."""
+    return {f"boards/{board}.json": _description(board), **packed(runtime_of(board))}
+
+
+def sources(runtime: str = CIRCUITPYTHON) -> dict[str, Path]:
+    """Each Python file as it is written, by the path that it would have on the drive."""
+    found = {}
     for path in sorted(NODE_PACKAGE.rglob("*.py")):
-        found[f"lib/{path.relative_to(NODE_PACKAGE.parent).as_posix()}"] = path
+        if path.parent.name == runtime or path.parent.name not in START_SCRIPTS:
+            found[f"lib/{path.relative_to(NODE_PACKAGE.parent).as_posix()}"] = path
     for name in _LIBRARIES:
         spec = importlib.util.find_spec(name)
         if spec is None or spec.origin is None:
             raise EupneaError(f"the library {name} is missing: install eupnea again")
         found[f"lib/{name}.py"] = Path(spec.origin)
-    return found
+    return found | {name: SCRIPTS / name for name in START_SCRIPTS[runtime]}
 
 
 @cache
-def stripped() -> dict[str, ast.Module]:
-    """As `sources`, parsed and stripped."""
-    trees = {name: ast.parse(path.read_bytes()) for name, path in sources().items()}
+def packed(runtime: str = CIRCUITPYTHON) -> Mapping[str, str]:
+    texts = {name: path.read_text(encoding="utf-8") for name, path in sources(runtime).items()}
+    trees = {name: ast.parse(text) for name, text in texts.items()}
     strip(trees)
-    return trees
+    trees = merge(trees)
+    shorten(trees.values())
+    files = {}
+    for name, tree in trees.items():
+        lines = texts.get(name, "").splitlines(keepends=True)
+        licence = "".join(line for line in lines if line.startswith("# SPDX"))
+        files[name] = MARK * (name in START_SCRIPTS[runtime]) + f"{licence}{ast.unparse(tree)}\n"
+    return files
 
 
-def stripped_text(name: str) -> str:
-    """As source, keeping a library's licence lines."""
-    lines = sources()[name].read_text(encoding="utf-8").splitlines(keepends=True)
-    licence = "".join(line for line in lines if line.startswith("# SPDX"))
-    return f"{licence}{ast.unparse(stripped()[name])}\n"
+def _description(board: str) -> str:
+    if board not in board_ids():
+        raise EupneaError(f"no board is called {board!r}: choose from {', '.join(board_ids())}")
+    return (BOARDS / f"{board}.json").read_text(encoding="utf-8")

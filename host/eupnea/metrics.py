@@ -4,7 +4,21 @@ from dataclasses import dataclass
 
 from eupnea_node.vitals import reading as names
 
-NOT_COMPUTED = "not_computed"
+STATE = "state"
+BREATHING_TYPE = "breathing_type"
+CHEST = "chest_pct"
+RATIOS = {"riiv": "riiv_ratio", "riav": "riav_ratio", "dc": "dc_ratio"}  # by measure
+RESPONSES = "eda_responses"
+RESPONSE = "response"  # a kind of cycle
+
+# A position in each of these is the `value` of a reading: only ever append.
+STATES = (
+    *("normal", "strain", "fast", "fast_low_oxygen", "fast_clammy"),
+    *("slow", "slow_low_oxygen", "slow_clammy", "urgent"),
+)
+BREATHING_TYPES = ("belly", "mixed", "chest")
+
+UNSETTLED = "unsettled"
 NOT_RECEIVED = "not_received"
 
 
@@ -25,14 +39,16 @@ METRICS = (
     Metric(names.EDA, "eda", "Skin conductance", "µS", 3),
     Metric(names.RMSSD, "rmssd", "RMSSD", "ms"),
     Metric(names.CADENCE, "cadence", "Cadence", "steps/min"),
-    Metric("state", "state", "State"),
-    Metric("breathing_type", "breathing_type", "Breathing type"),
-    Metric("chest_pct", "chest", "Chest share", "%"),
+    Metric(STATE, "state", "State"),
+    Metric(BREATHING_TYPE, "breathing_type", "Breathing type"),
+    Metric(CHEST, "chest", "Chest share", "%"),
     Metric(names.WORN, "worn", "Worn", decimals=0),
     *(
         Metric(name, name.removesuffix("_bpm"), f"Breathing, {source}", "/min")
         for source, name in names.RESP_FROM.items()
     ),
+    Metric(RESPONSES, RESPONSES, "Skin responses", "/min"),
+    *(Metric(name, name, f"Ratio of sites, {measure}", "", 3) for measure, name in RATIOS.items()),
 )
 
 REASONS = {
@@ -54,10 +70,15 @@ REASONS = {
     names.NO_RED_LIGHT: "Needs red and infrared light",
     names.NO_STEPS: "No steps",
     names.SOURCES_DISAGREE: "The sensors disagree",
-    NOT_COMPUTED: "Not computed by this version",
+    UNSETTLED: "No state has held for long enough",
     NOT_RECEIVED: "Nothing received from the node",
 }
 
 
 def explain(reason: str) -> str:
     return REASONS.get(reason, reason)
+
+
+def clock(time_s: float) -> str:
+    minutes, seconds = divmod(max(0, int(time_s)), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

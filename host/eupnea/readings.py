@@ -3,28 +3,30 @@
 import asyncio
 import queue
 import threading
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from eupnea.events import Event
 from eupnea.link.radio import Radio
+from eupnea.profile import read_profile
 from eupnea.recording.writer import check_new
 from eupnea.session import Session
 from eupnea.vitals import Row
 
 
 def live(
-    node: str | None = None,
+    node: str | Sequence[str] | None = None,
     *,
     demo: str | None = None,
     speed: float = 1.0,
     duration_s: float | None = None,
     out: str | Path | None = None,
+    profile: str | Path | None = None,
 ) -> Generator[Row, None, None]:
     """Yield a `Row` each second until `duration_s`, or until the loop is left.
 
-    `node` is a name or an address, and may be left out when only one is in range. With `demo`, a
+    `node` is a name or an address, or several; by default all that are in range. With `demo`, a
     scenario's name, a virtual board runs instead, at `speed` times real time (`math.inf` for as
     fast as it can). With `out`, everything is also recorded there.
     """
@@ -35,17 +37,18 @@ def live(
         if isinstance(event, Row):
             rows.put(event)
 
-    session = Session([keep], path, duration_s)
+    session = Session([keep], path, duration_s, profile=read_profile(profile))
 
     async def follow() -> None:
         if demo is None:
             radio = Radio()
-            await session.run(radio, await radio.choose(node))
+            wanted = [node] if isinstance(node, str) else node or ()
+            await session.run(radio, *await radio.choose_all(wanted), welcome=not wanted)
         else:
-            from eupnea.virtual.board import VirtualBoard
-            from eupnea.virtual.scenarios import person
+            from eupnea.virtual.board import serve, wearing
+            from eupnea.virtual.scenarios import people
 
-            await VirtualBoard(person(demo), speed=speed).serve(session)
+            await serve(wearing(people(demo), speed), session)
 
     runner = asyncio.Runner(loop_factory=asyncio.new_event_loop)
     loop = runner.get_loop()

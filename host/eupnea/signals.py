@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import pairwise
 
 import numpy as np
@@ -49,6 +50,7 @@ class Signals:
     virtual: bool = False
     calibration: tuple[float, float] | None = None  # the SpO2 line that a node recorded with
     markers: list[tuple[float, str]] = field(default_factory=list)
+    started_at: datetime | None = None
 
     @property
     def end_s(self) -> float:

@@ -6,22 +6,30 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from eupnea import metrics
 from eupnea.errors import EupneaError
-from eupnea.metrics import METRICS, NOT_COMPUTED, NOT_RECEIVED
-from eupnea_node.link import wire
+from eupnea.metrics import METRICS, NOT_RECEIVED
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.reading import Reading, absent
 
-__all__ = ["Cycle", "Reading", "Row", "Vitals", "merge"]
+__all__ = ["Cycle", "Label", "Reading", "Row", "Vitals", "merge"]
 
 _NAMES = tuple(metric.name for metric in METRICS)
-_NOT_COMPUTED = absent(NOT_COMPUTED)
 _NO_SENSOR = absent(names.NO_SENSOR)
+
+
+class Label(Reading):
+    """A reading that is one of a few words. Its `value` is the word's place in their list."""
+
+    def __init__(self, choices: Sequence[str], label: str, quality: float, basis: str = "") -> None:
+        super().__init__(float(choices.index(label)), quality)
+        self.label = label
+        self.basis = basis  # what it rests on, in plain words
 
 
 @dataclass(frozen=True, slots=True)
 class Cycle:
-    """One beat or one breath. `interval_s` is None where the one before it was not accepted."""
+    """A beat, a breath or a skin response. `interval_s` is None after a gap."""
 
     kind: str
     time_s: float
@@ -50,7 +58,7 @@ class Row:
     def __getitem__(self, metric: str) -> Reading:
         if metric not in _NAMES:
             raise EupneaError(f"no metric is called {metric!r}: choose from {', '.join(_NAMES)}")
-        return self.readings.get(metric, _NO_SENSOR if metric in wire.METRICS else _NOT_COMPUTED)
+        return self.readings.get(metric, _NO_SENSOR)
 
     @property
     def heart_rate_bpm(self) -> float | None:
@@ -68,6 +76,18 @@ class Row:
     def eda_us(self) -> float | None:
         return self[names.EDA].value
 
+    @property
+    def state(self) -> str | None:
+        return getattr(self[metrics.STATE], "label", None)
+
+    @property
+    def breathing_type(self) -> str | None:
+        return getattr(self[metrics.BREATHING_TYPE], "label", None)
+
+    @property
+    def chest_pct(self) -> float | None:
+        return self[metrics.CHEST].value
+
 
 @dataclass(frozen=True)
 class Vitals:
@@ -79,7 +99,7 @@ class Vitals:
     def of_rows(cls, rows: Sequence[Row]) -> "Vitals":
         """From rows that were received live: a second that is not among them is `not_received`."""
         known = {row.time_s: row for row in rows}
-        missing = dict.fromkeys(wire.METRICS, absent(NOT_RECEIVED))
+        missing = dict.fromkeys(_NAMES, absent(NOT_RECEIVED))
         seconds = range(max(known, default=-1) + 1)
         return cls([known.get(at) or Row(at, missing, rows[0].virtual) for at in seconds])
 
@@ -99,12 +119,20 @@ class Vitals:
 
     @property
     def beats(self) -> list[Cycle]:
-        return [cycle for row in self.rows for cycle in row.cycles if cycle.kind == names.BEAT]
+        return self._cycles(names.BEAT)
 
     @property
     def breaths(self) -> list[Cycle]:
         """From sound only."""
-        return [cycle for row in self.rows for cycle in row.cycles if cycle.kind == names.BREATH]
+        return self._cycles(names.BREATH)
+
+    @property
+    def responses(self) -> list[Cycle]:
+        """The peaks of skin conductance responses."""
+        return self._cycles(metrics.RESPONSE)
+
+    def _cycles(self, kind: str) -> list[Cycle]:
+        return [cycle for row in self.rows for cycle in row.cycles if cycle.kind == kind]
 
     def column(self, metric: str) -> NDArray[np.float64]:
         """A metric's values, NaN where absent. The index is the time in seconds."""
@@ -115,8 +143,8 @@ def merge(sources: Sequence[Mapping[str, Reading]]) -> Mapping[str, Reading]:
     """One second of several nodes: for each metric, the reading of the highest quality."""
     if len(sources) == 1:
         return sources[0]
-    metrics = dict.fromkeys(metric for source in sources for metric in source)
-    return {name: _best([one[name] for one in sources if name in one]) for name in metrics}
+    found = dict.fromkeys(metric for source in sources for metric in source)
+    return {name: _best([one[name] for one in sources if name in one]) for name in found}
 
 
 def _best(readings: Sequence[Reading]) -> Reading:

@@ -1,25 +1,41 @@
 """The firmware on real MicroPython with real ulab, against numpy on the same input."""
 
+import re
+
 import numpy as np
 import pytest
 
 from eupnea import firmware_files
+from eupnea.events import NodeRow
+from eupnea.packing.merging import dotted
 from eupnea.virtual.person import Moment, Person
 from eupnea_node.link import wire
 from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS
 from eupnea_node.vitals.monitor import Monitor
 from eupnea_node.vitals.sound import Bands
+from tools.micropython import MicroPython
 from tools.micropython.twin import Twin
 
 STILL = [Moment(0, heart_rate_bpm=71, resp_rate_bpm=16, spo2_pct=95, eda_us=4.2)]
 RUNNING = [Moment(0, heart_rate_bpm=128, resp_rate_bpm=30, cadence_spm=168)]
 
 
-def test_every_firmware_file_compiles(micropython):
-    sources = firmware_files.sources()
+def imports(*names):
+    """From wherever packing has put them."""
+    return "".join(
+        f"from {dotted(path)} import {name}\n"
+        for name in names
+        for path, text in firmware_files.packed().items()
+        if re.search(rf"^(class )?{name}\b", text, re.M)
+    )
+
+
+@pytest.mark.parametrize("runtime", firmware_files.START_SCRIPTS)
+def test_every_firmware_file_compiles(micropython, runtime):
+    sources = firmware_files.packed(runtime)
     compiled = []
     for name in sources:
-        compiled += micropython.run(f"compile(open('/{name}').read(), 'f', 'exec'); print('ok')")
+        compiled += micropython.run(f"compile({sources[name]!r}, 'f', 'exec'); print('ok')")
     assert len(sources) > 20
     assert compiled == ["ok"] * len(sources)
 
@@ -41,10 +57,8 @@ def test_ulab_gives_the_same_readings_as_numpy(micropython, moments, rate_hz, he
     streams = ["ppg", "motion", "skin", "sound"]
     monitor, bands = Monitor(streams, HEART_METHODS[heart], RESP_METHODS[resp]), Bands(8000)
     micropython.run(
-        "from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS\n"
-        "from eupnea_node.vitals.monitor import Monitor\n"
-        "from eupnea_node.vitals.sound import Bands\n"
-        "from ulab import numpy as np\n"
+        imports("HEART_METHODS", "RESP_METHODS", "Monitor", "Bands")
+        + "from ulab import numpy as np\n"
         f"monitor = Monitor({streams}, HEART_METHODS[{heart!r}], RESP_METHODS[{resp!r}])\n"
         "bands = Bands(8000)"
     )
@@ -98,3 +112,78 @@ def test_the_whole_firmware_sends_what_it_sends_on_the_virtual_board(micropython
                 assert vars(readings[metric]) == pytest.approx(vars(reading), abs=0.03)
     truth = {"heart_rate_bpm": 71, "resp_rate_bpm": 16, "spo2_pct": 95, "eda_us": 4.2, "worn": 1}
     assert {metric: readings[metric].value for metric in truth} == pytest.approx(truth, abs=0.5)
+
+
+def test_the_backlog_works_on_micropythons_own_files(micropython):
+    twin = Twin(micropython, Person(STILL, ("gsr",)), standard=True)
+    sent = []
+    for step in range(16 * 120):
+        twin.connected = not 16 * 5 < step < 16 * 105
+        sent.append(twin.step())
+        if step == 16 * 100:
+            assert len(micropython.value("tape_board.os.listdir('/backlog')")) == 1
+    virtual, real = (wire.Decoder().feed(b"".join(side)) for side in zip(*sent, strict=True))
+    stored = [[f.encode() for f in side if f.kind == wire.STORED] for side in (virtual, real)]
+    assert len(stored[0]) >= 3
+    assert stored[0] == stored[1]
+    assert sorted(e.row.time_s for e in twin.events if isinstance(e, NodeRow)) == list(range(121))
+    assert micropython.value("tape_board.os.listdir('/backlog')") == []
+
+
+ESP32 = """
+import json, os, sys, time
+class Part:
+    def __init__(self, **names):
+        self.names = names
+    def __call__(self, *args, **options):
+        return self
+    def __getattr__(self, name):
+        return self.names.get(name, self)
+now_ms, sent, handlers, inbox = [0], [], [], [b""]
+def sleep_ms(ms):
+    now_ms[0] += ms
+def absent(*args):
+    raise OSError(19)
+def read(handle):
+    inbox.append(b"")
+    return inbox.pop(0)
+sys.modules["utime"] = Part(ticks_ms=lambda: (now_ms[0] - 900) % 2**30, sleep_ms=sleep_ms)
+sys.modules["machine"] = Part(
+    unique_id=lambda: b"abcdef", read_uv=lambda: 1300000, value=lambda *_: 1,
+    readfrom_mem_into=absent, WDT_RESET=3, readinto=lambda view: 2 * len(view),
+)
+sys.modules["bluetooth"] = Part(
+    irq=handlers.append, gatts_register_services=lambda _: [(1, 2)], gatts_read=read,
+    gatts_notify=lambda link, handle, data: sent.append(data),
+)
+sys.modules["os"] = Part(urandom=bytes, listdir=os.listdir, rename=os.rename)
+with open("/settings.toml", "wb") as file:
+    file.write(
+        b'\\xef\\xbb\\xbfEUPNEA_NAME = "A \\\\"b\\\\" # c" # d\\r\\nEUPNEA_SITE="ear\\n'
+        b"EUPNEA_SENSORS = 'gsr,lis3dh,microphone'"
+    )
+from eupnea_node.node import Node
+from eupnea_node.ports.micropython import MicroPythonPort
+node = Node(MicroPythonPort())
+node.step()
+for event, data in ((1, (0,)), (30, (2, memoryview(b"me"), b"key")), (28, (0, 1)), (21, (0, 247))):
+    handlers[0](event, data)
+"""
+
+
+@pytest.mark.usefixtures("micropython")
+def test_the_micropython_port_runs_on_micropython():
+    start = wire.Frame(wire.START, 0, 0, b"some key....").encode()
+    with MicroPython(board="esp32s3_micropython") as board:
+        board.run(ESP32 + f"inbox[0] = {start!r}")
+        for _ in range(40):
+            board.run("node.step()")
+        frames = wire.Decoder().feed(bytes(board.value("list(b''.join(sent))")))
+        assert board.value("json.load(open('/bonds.json'))") == {"2 6d65": "6b6579"}
+        assert board.value("handlers[0](29, (2, 0, None)).decode()") == "key"
+    hello = wire.unpack_text(frames[0].payload)
+    assert (hello["name"], hello["site"]) == ('A "b" # c', "wrist")
+    assert hello["problems"] == ["EUPNEA_SITE must be in double quotes"]
+    last = wire.unpack_vitals([f for f in frames if f.kind == wire.VITALS][-1].payload)
+    assert last["eda_us"].value == pytest.approx(5.93, abs=0.02)
+    assert last["cadence_spm"].reason == "sensor_fault"

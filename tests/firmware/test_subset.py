@@ -93,8 +93,9 @@ def test_only_ports_import_board_modules_and_nothing_imports_the_host(path):
         assert imported <= PORTABLE | {"adafruit_lis3dh"}
 
 
-@pytest.mark.parametrize("path", sorted(firmware_files.BOARDS.glob("*.json")), ids=lambda p: p.stem)
-def test_a_board_description_names_only_pins_that_the_board_has(path):
+@pytest.mark.parametrize("board", [b for b in firmware_files.board_ids() if "micropython" not in b])
+def test_a_board_description_names_only_pins_that_the_board_has(board):
+    path = firmware_files.BOARDS / f"{board}.json"
     definition = (STUBS / "board_definitions" / path.stem / "__init__.pyi").read_text()
     pins = set(re.findall(r'"([A-Z][A-Z0-9_]*)"', path.read_text()))
     assert pins

@@ -8,7 +8,7 @@ import pytest
 
 from eupnea import analyze_file, open_recording
 from eupnea import cli as commands
-from eupnea.cli import live
+from eupnea.cli import nodes, sources
 from eupnea.link.radio import Radio
 from eupnea.virtual.air import Air
 from eupnea.virtual.board import VirtualBoard
@@ -96,9 +96,10 @@ def test_a_mistake_exits_2_with_one_line_and_changes_nothing(run, tmp_path, line
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [before]
 
 
-@pytest.mark.parametrize("name", ["scan", "record"])
+@pytest.mark.parametrize("name", ["scan", "record", "download", "coach"])
 def test_with_no_node_in_range_it_says_so_and_makes_no_file(run, tmp_path, monkeypatch, name):
-    monkeypatch.setattr(live, "Radio", lambda: Air().radio)
+    for module in (nodes, sources):
+        monkeypatch.setattr(module, "Radio", lambda: Air().radio)
     code, _, err = run(f"{name} --timeout 0.1")
     assert code == 2
     assert "no Eupnea node is in range" in err
@@ -106,7 +107,7 @@ def test_with_no_node_in_range_it_says_so_and_makes_no_file(run, tmp_path, monke
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only BlueZ can be put out of reach")
-@pytest.mark.parametrize("name", ["scan", "record"])
+@pytest.mark.parametrize("name", ["scan", "record", "download", "coach"])
 def test_with_no_adapter_it_says_so(tmp_path, monkeypatch, name):
     monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/no-bus")
     result = cli(name, cwd=tmp_path)
@@ -128,7 +129,9 @@ def nearby_node(monkeypatch):
         return real_run(main())
 
     air = Air()
-    monkeypatch.setattr(live, "Radio", lambda: Radio(air.radio.scanner_args, air.radio.client_args))
+    for module in (nodes, sources):
+        radio = Radio(air.radio.scanner_args, air.radio.client_args, clock=air.time)
+        monkeypatch.setattr(module, "Radio", lambda radio=radio: radio)
     monkeypatch.setattr(asyncio, "run", run_beside_a_board)
 
 

@@ -1,9 +1,12 @@
 """The dashboard in headless Chromium."""
 
+import asyncio
 import http.client
+import queue
 import re
 import socket
 import subprocess
+import threading
 from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
@@ -11,6 +14,8 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from eupnea import open_recording
+from eupnea.dashboard.server import Dashboard
+from eupnea.events import NodeInfo, Status
 from tests.conftest import unavailable
 from tests.support import cli, command, table_text
 from tools import browser
@@ -25,8 +30,8 @@ INK = """id => {
 
 
 @contextmanager
-def demo(*args):
-    call = command("demo", "--no-browser", "--port", 0, *args)
+def demo(*args, name="demo"):
+    call = command(name, "--no-browser", "--port", 0, *args)
     with subprocess.Popen(call, stdout=subprocess.PIPE, encoding="utf-8") as process:
         try:
             yield process.stdout.readline().split()[-1], process
@@ -107,6 +112,75 @@ def test_a_marker_is_recorded_and_stays_text(page, tmp_path):
     assert [marker for _, marker in open_recording(tmp_path / "a.eupnea").markers()] == [text]
 
 
+COUNT_TONES = """
+window.tones = 0;
+const start = OscillatorNode.prototype.start;
+OscillatorNode.prototype.start = function (at) { window.tones++; start.call(this, at); };
+"""
+
+
+def test_three_nodes_show_each_kind_of_breathing_and_an_alert_is_acknowledged(page, tmp_path):
+    page.add_init_script(COUNT_TONES)
+    out = tmp_path / "a.eupnea"
+    with demo("--scenario", "breathing", "--speed", 12, "--out", out) as (url, process):
+        page.goto(url)
+        page.locator("h1").click()
+        expect(page.locator("#nodes li")).to_have_count(3)
+        for kind in ("Belly", "Mixed", "Chest"):
+            expect(page.locator("#breathing_type h2")).to_have_text(f"{kind} breathing")
+        for state in ("Fast breathing", "Fast breathing, low oxygen", "Urgent"):
+            expect(page.locator("#state h2")).to_have_text(state)
+        expect(page.locator("#alert")).to_contain_text("SpO2 low at 88 %")
+        page.wait_for_function("() => tones > 3")
+        page.reload()
+        page.get_by_role("button", name="Acknowledge").click()
+        expect(page.locator("#notes .acknowledged")).to_be_visible()
+        page.reload()
+        expect(page.locator("#link")).to_have_text("Connected")
+        expect(page.locator("#alert")).to_be_hidden()
+        process.terminate()
+        assert "\a" in process.stdout.read()
+    assert "acknowledged" in [note.kind for note in open_recording(out).notes()]
+
+
+def test_the_coach_paces_gives_feedback_and_sums_up(page):
+    with demo("--demo", "--speed", 12, "--duration", 150, name="coach") as (url, _):
+        page.goto(url)
+        expect(page.locator("#pace")).to_have_text(re.compile(r"^1[1-4]\.\d$"))
+        for direction in ("In", "Out"):
+            expect(page.locator("#direction")).to_have_text(direction)
+        size = page.locator("#pacer").bounding_box()["width"]
+        page.wait_for_function(f"() => Math.abs(pacer.getBoundingClientRect().width - {size}) > 20")
+        expect(page.locator("#belly")).to_have_text(re.compile(r"^\d+%$"))
+        expect(page.locator("#summary")).to_contain_text("Breathing went from 14.")
+        expect(page.locator("#summary")).to_contain_text("belly's share")
+
+
+def test_a_nodes_name_stays_text(page):
+    name = "<img src=x onerror=a()>"
+
+    async def main():
+        dashboard = Dashboard(lambda text, kind: None)
+        async with dashboard.serving(0) as url:
+            for uid in "ab":
+                dashboard.add(NodeInfo(uid, name, name, False))
+            dashboard.add(Status(0, 50, {name: {"fault": name}}, "a"))
+            urls.put(url)
+            await asyncio.to_thread(seen.wait, 60)
+
+    urls, seen = queue.SimpleQueue(), threading.Event()
+    server = threading.Thread(target=asyncio.run, args=[main()])
+    server.start()
+    try:
+        page.goto(urls.get(timeout=30))
+        expect(page.locator("#nodes li").first).to_contain_text(name)
+        expect(page.locator("#faults")).to_contain_text(name)
+        expect(page.locator("img[src=x]")).to_have_count(0)
+    finally:
+        seen.set()
+        server.join()
+
+
 def test_the_theme_follows_the_system_until_it_is_chosen(page):
     body = page.locator("body")
     with demo() as (url, _):
@@ -130,6 +204,7 @@ def test_the_server_answers_only_its_own_page_and_only_sense():
         assert status("POST", "/markers", '{"text": "a"}') == 204
         assert status("GET", "/events", Host="other.example") == 403
         assert status("POST", "/markers", '{"text": "a"}', Origin="http://other.example") == 403
+        assert status("POST", "/acknowledge", Origin="http://other.example") == 403
         assert status("GET", "/..%2Fserver.py") == 404
         for body in ("", "[]", '{"text": 3}', '{"text": "\\ud800"}', f'{{"text": "{"a" * 201}"}}'):
             assert status("POST", "/markers", body) == 400

@@ -4,7 +4,8 @@ import pytest
 from bleak.exc import BleakBluetoothNotAvailableError, BleakDBusError
 from bleak.exc import BleakBluetoothNotAvailableReason as Why
 
-from eupnea import EupneaError, Row
+from eupnea import EupneaError
+from eupnea.events import NodeRow
 from eupnea.link.radio import Radio
 from eupnea.link.receiver import Receiver
 from eupnea.virtual.air import Air, Scanner
@@ -58,13 +59,14 @@ def hello(boot, sequence, time_ms):
 
 
 def test_time_runs_on_across_a_restart_of_the_node():
+    """Second 2 came at 1000, and the new boot read 2.4 at 1030: so its 3 is at 32.6."""
     wall = [1000.0]
     receiver = Receiver(clock=lambda: wall[0])
     got = list(receiver.feed(hello("a", 900, 500_400) + wire.Frame(3, 901, 501_000).encode()))
     wall[0] += 30
     receiver.reconnect()
     got += receiver.feed(hello("b", 7, 2_400) + wire.Frame(3, 8, 3_000).encode())
-    assert [event.time_s for event in got if isinstance(event, Row)] == [2, 35]
+    assert [event.row.time_s for event in got if isinstance(event, NodeRow)] == [2, 33]
     assert [e.kind for e in got if hasattr(e, "kind")] == ["connected", "restarted", "connected"]
 
 

@@ -1,14 +1,16 @@
+import gzip
 import sqlite3
 import subprocess
 import time
 from contextlib import closing, suppress
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from eupnea import EupneaError, Row, open_recording
-from eupnea.events import Chunk, NodeInfo, Note
+from eupnea.events import Chunk, NodeInfo, NodeRow, Note
 from eupnea.recording.writer import Writer
 from eupnea_node.link import wire
 from eupnea_node.vitals.reading import absent, present
@@ -18,7 +20,8 @@ READINGS = {"heart_rate_bpm": present(61.5, 0.8), "spo2_pct": absent("moving")}
 
 
 def skin(start_s, *values):
-    return Chunk("skin", start_s, 0.25, len(values), wire.pack_values("skin", [np.array(values)]))
+    data = wire.pack_values("skin", [np.array(values)])
+    return Chunk("skin", start_s, 0.25, len(values), data, node="ab")
 
 
 def begin(writer):
@@ -32,7 +35,7 @@ def path(tmp_path):
     with Writer(path) as writer:
         begin(writer)
         for event in (
-            *(Row(at, READINGS) for at in (0, 1, 3)),
+            *(NodeRow(Row(at, READINGS), "ab") for at in (0, 1, 3)),
             *(skin(0, 1.0, 2.0), skin(0.5, 3.0), skin(2, 4.0, 5.0)),
             Note(1.2, "marker", '=cmd("x"), ünï'),
             Note(2, "frames_lost", "3 frames lost", 3),
@@ -48,7 +51,7 @@ def test_what_was_written_is_read_and_the_file_is_left_untouched(path):
     assert recording.nodes[0].name == "Left'); DROP TABLE nodes;--"
     assert abs((datetime.now(UTC) - recording.started_at).total_seconds()) < 600
     vitals = recording.vitals()
-    assert vitals[1].readings == READINGS
+    assert {name: vitals[1][name] for name in READINGS} == READINGS
     assert vitals[2]["heart_rate_bpm"] == absent("not_received")
     track = recording.signals().sites["wrist"]["skin"]
     assert list(track.times_s) == [0, 0.25, 0.5, 2, 2.25]
@@ -124,3 +127,27 @@ def test_it_is_written_as_data_arrives(tmp_path, ending):
     assert len(vitals) >= seen >= 12
     assert vitals[11].heart_rate_bpm == pytest.approx(71, abs=2)
     assert (process.returncode == 0) == (ending == "terminate")
+
+
+def test_a_recording_from_the_first_release_opens_whole_and_unchanged(tmp_path):
+    """Both files were written by that release."""
+    data = Path(__file__).parents[1] / "data"
+    path = tmp_path / "old.eupnea"
+    path.write_bytes(before := gzip.decompress((data / "format1.eupnea.gz").read_bytes()))
+    cli("export", path, "--out", tmp_path / "now.csv", check=True)
+    for then, now in zip(
+        read_csv(data / "format1.csv"), read_csv(tmp_path / "now.csv"), strict=True
+    ):
+        kept = [name for name in then if not name.startswith(("state", "breathing_type", "chest"))]
+        assert [now[name] for name in kept] == [then[name] for name in kept]
+    assert len(open_recording(path).signals().sites["wrist"]) == 4
+    assert path.read_bytes() == before
+
+
+def test_a_recording_with_no_clock_opens_with_relative_times_and_a_warning(path, tmp_path):
+    with closing(sqlite3.connect(path)) as db, db:
+        db.execute("DELETE FROM meta")
+    before = path.read_bytes()
+    assert "times are relative" in cli("export", path, "--out", tmp_path / "a.csv").stdout
+    assert [row["time_s"] for row in read_csv(tmp_path / "a.csv")] == ["0", "1", "2", "3"]
+    assert path.read_bytes() == before

@@ -5,7 +5,6 @@ import pytest
 
 import eupnea
 from eupnea.events import Chunk, NodeInfo, Status
-from eupnea.link import connection
 from eupnea.virtual.scenarios import SCENARIOS, person
 from eupnea_node.settings import SENSORS
 from tests.support import Run, reasons, steady
@@ -76,6 +75,7 @@ def test_a_long_stall_is_counted_and_makes_no_wrong_rate():
     assert lost["max30102"] == pytest.approx(run.board.hardware.max30102.dropped, abs=2)
     rates = run.vitals.column(HEART)
     assert np.isnan(rates[19])
+    assert [row.time_s for row in run.of(eupnea.Row)] == list(range(41))
     assert rates[np.isfinite(rates)] == pytest.approx(77, abs=1.5)
 
 
@@ -129,7 +129,7 @@ def test_dropped_cut_and_repeated_packets_are_counted_and_never_stored_twice():
         numbers = iter(range(10**6))
 
         def spoil(packet):
-            return {20: [], 40: [packet[:-9]], 60: [packet] * 2}.get(next(numbers), [packet])
+            return {60: [], 80: [packet[:-9]], 100: [packet] * 2}.get(next(numbers), [packet])
 
         board.adapter.tamper = spoil
 
@@ -138,34 +138,6 @@ def test_dropped_cut_and_repeated_packets_are_counted_and_never_stored_twice():
     starts = [(chunk.stream, chunk.start_s) for chunk in run.of(Chunk)]
     assert len(starts) == len(set(starts))
     assert run.vitals[25].heart_rate_bpm == pytest.approx(68, abs=1)
-
-
-def test_the_host_reconnects_after_a_drop_and_marks_the_gap(monkeypatch):
-    monkeypatch.setattr(connection, "_RETRY_S", 1.5)
-    run = Run(steady(), 25, lambda board: board.clock.at(10.8, board.adapter.drop_link))
-    assert [len(run.notes(kind)) for kind in ("connected", "disconnected", "frames_lost")] == [
-        2,
-        1,
-        1,
-    ]
-    assert run.vitals[11][HEART].reason == "not_received"
-    assert run.vitals[25].heart_rate_bpm == pytest.approx(68, abs=1)
-
-
-def test_a_link_that_goes_silent_is_made_again(monkeypatch):
-    monkeypatch.setattr(connection, "SILENCE_S", 1.0)
-
-    def prepare(board):
-        def go_silent():
-            board.clock.speed = 1
-            peer = board.air.peers[0]
-            board.adapter.tamper = lambda packet: [] if peer in board.air.peers else [packet]
-
-        board.clock.at(5, go_silent)
-
-    run = Run(steady(), 60, prepare)
-    assert len(run.notes("connected")) == 2
-    assert run.vitals[60].heart_rate_bpm == pytest.approx(68, abs=1)
 
 
 def test_a_recording_analysed_again_gives_what_the_board_computed(tmp_path):

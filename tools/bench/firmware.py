@@ -10,33 +10,72 @@ from eupnea.virtual import ulab
 from eupnea.virtual.board import VirtualBoard
 from eupnea.virtual.person import Moment, Person
 from eupnea_node.node import STEPS_PER_S
-from eupnea_node.settings import SENSORS, SITES
+from eupnea_node.settings import SITES
 from tools.bench import Figure
 from tools.micropython import MicroPython
 from tools.micropython.twin import Twin
+from tools.soak.night import stall_often
+from tools.workers import pool
 
-_SET_UPS = {site: tuple(SITES[site].split(",")) for site in ("wrist", "glasses", "chest")}
-_SET_UPS["all four sensors"] = SENSORS
+_SITES = ("chest", "wrist", "glasses", "ankle")  # finger and ear run the same code as wrist
 # Fast rates make the most beats and breaths to go through.
 _WEARER = [Moment(0, heart_rate_bpm=170, resp_rate_bpm=40)]
-_WARM_S = 50
+_HOUR_S = 3600
+_ROUND_S = 300  # in each, the host is away for a while and then fetches what it missed
+_AWAY_S = range(40, 110)
+_STALLED_S = 300
 
 
 def figures() -> Iterator[Figure]:
-    for name, sensors in _SET_UPS.items():
-        yield from _heap(name, sensors)
-        yield from _lines(name, sensors)
+    with pool() as workers:
+        for found in workers.map(_site, _SITES):
+            yield from found
+
+
+def _site(site: str) -> list[Figure]:
+    return [*_heap(site), *_lines(site), *asyncio.run(_on_virtual_board(site))]
+
+
+def _wearer(site: str) -> Person:
+    return Person(_WEARER, tuple(SITES[site].split(",")), site=site)
+
+
+def _heap(site: str) -> Iterator[Figure]:
+    with MicroPython() as micropython:
+        twin = Twin(micropython, _wearer(site), standard=True)
+        sizes = []
+        for second in range(_HOUR_S):
+            twin.connected = second % _ROUND_S not in _AWAY_S
+            for _ in range(STEPS_PER_S):
+                twin.step()
+            twin.events.clear()
+            sizes.append(twin.heap_bytes() / 1000)
     yield Figure(
-        "largest array, in float32", asyncio.run(_largest_array_bytes()), "bytes", at_most=4096
+        f"{site}: live heap, code included, most in an hour", max(sizes), "KB", at_most=100
     )
+    growth = median(sizes[-_ROUND_S:]) - median(sizes[_ROUND_S : 2 * _ROUND_S])
+    yield Figure(f"{site}: its growth over that hour", growth, "KB", at_most=1)
 
 
-def _wearer(name: str, sensors: tuple[str, ...]) -> Person:
-    return Person(_WEARER, sensors, site=name if name in SITES else "wrist")
+def _lines(site: str) -> Iterator[Figure]:
+    """Over the end of an absence, and the fetch that follows."""
+    with MicroPython(trace=True) as micropython:
+        twin = Twin(micropython, _wearer(site), standard=True)
+        counts = []
+        for second in range(_AWAY_S.stop + 10):
+            twin.connected = second not in _AWAY_S
+            if second == _AWAY_S.stop - 20:
+                micropython.run("sys.settrace(tape_board.count_lines)")
+            for _ in range(STEPS_PER_S):
+                twin.step()
+                counts.append(micropython.value("tape_board.take_lines()"))
+    busiest = max(sum(counts[at : at + STEPS_PER_S]) for at in range(0, len(counts), STEPS_PER_S))
+    yield Figure(f"{site}: lines in the busiest second", busiest, "", at_most=15_000)
+    yield Figure(f"{site}: lines in the busiest step", max(counts), "", at_most=8000)
 
 
-async def _largest_array_bytes() -> int:
-    """On the virtual board, where every array that ulab returns passes through one function."""
+async def _on_virtual_board(site: str) -> list[Figure]:
+    """There every array that ulab returns passes through one function."""
     sizes = set()
     narrowed = ulab._narrowed
 
@@ -45,37 +84,14 @@ async def _largest_array_bytes() -> int:
         sizes.add(getattr(result, "nbytes", 0))
         return result
 
+    board = VirtualBoard(_wearer(site))
+    stall_often(board, _STALLED_S)
+    board.clock.at(_AWAY_S.start, board.adapter.leave)
+    board.clock.at(_AWAY_S.stop, board.adapter.come_back)
     with patch.object(ulab, "_narrowed", noted):
-        await VirtualBoard(_wearer("chest", SENSORS)).serve(Session(duration_s=_WARM_S))
-    return max(sizes)
-
-
-def _heap(name: str, sensors: tuple[str, ...]) -> Iterator[Figure]:
-    with MicroPython() as micropython:
-        twin = Twin(micropython, _wearer(name, sensors))
-        sizes = []
-        # The collector mistakes some samples for pointers, and so now and then keeps an array
-        # that is garbage. Hence a collection each second, and the median.
-        for _ in range(4 * _WARM_S):
-            for _ in range(STEPS_PER_S):
-                twin.step()
-            sizes.append(twin.heap_bytes() / 1000)
-    limit = 100 if name in SITES else None
-    yield Figure(f"{name}: live heap, code included", median(sizes[_WARM_S:]), "KB", at_most=limit)
-    growth = median(sizes[-_WARM_S:]) - median(sizes[_WARM_S : 2 * _WARM_S])
-    yield Figure(f"{name}: its growth over {2 * _WARM_S} s", growth, "KB", at_most=1)
-
-
-def _lines(name: str, sensors: tuple[str, ...]) -> Iterator[Figure]:
-    with MicroPython(trace=True) as micropython:
-        twin = Twin(micropython, _wearer(name, sensors))
-        for _ in range(_WARM_S * STEPS_PER_S):
-            twin.step()
-        micropython.run("sys.settrace(tape_board.count_lines)")
-        counts = []
-        for _ in range(10 * STEPS_PER_S):
-            micropython.run("tape_board.lines = 0")
-            twin.step()
-            counts.append(int(micropython.run("print(tape_board.lines)")[0]))
-    yield Figure(f"{name}: lines run", sum(counts) / 10, "a second", at_most=15_000)
-    yield Figure(f"{name}: lines in the busiest step", max(counts), "", at_most=8000)
+        await board.serve(Session(duration_s=_STALLED_S))
+    lost = board.hardware.max30102.dropped + board.hardware.lis3dh.dropped
+    return [
+        Figure(f"{site}: largest array, in float32", max(sizes), "bytes", at_most=4096),
+        Figure(f"{site}: samples lost in {_STALLED_S} s with stalls", lost, "", at_most=0),
+    ]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from eupnea import firmware_files
+from eupnea.virtual.hardware import BOARD_ID
 
 HERE = Path(__file__).parent
 
@@ -21,7 +22,7 @@ def node_command() -> str | None:
 class MicroPython:
     """An interpreter holding the firmware as flashed. With `trace`, the settrace build."""
 
-    def __init__(self, trace: bool = False) -> None:
+    def __init__(self, trace: bool = False, board: str = BOARD_ID) -> None:
         build = "micropython-settrace-ulab" if trace else "micropython-ulab"
         self._process = subprocess.Popen(
             [node_command() or "node", HERE / "run.mjs", build],
@@ -29,8 +30,8 @@ class MicroPython:
             stdout=subprocess.PIPE,
             encoding="utf-8",
         )
-        for name in firmware_files.sources():
-            self._ask({"file": f"/{name}", "text": firmware_files.stripped_text(name)})
+        for name, text in firmware_files.for_board(board).items():
+            self._ask({"file": f"/{name}", "text": text})
 
     def __enter__(self) -> Self:
         return self

@@ -10,7 +10,11 @@ let printed = [];
 const python = await loadMicroPython({
   url: fileURLToPath(new URL(wasm, import.meta.url)),
   stdout: (line) => printed.push(line),
+  heapsize: 4096,
 });
+// The heap grows from here on, so this moves it to where an nRF52840 has its RAM. At low addresses
+// the collector takes small samples and weights for pointers, and keeps dead arrays alive.
+python._module._malloc(0x20000000);
 
 for await (const line of createInterface({ input: process.stdin })) {
   const request = JSON.parse(line);

@@ -5,16 +5,19 @@ then runs that step against the tape.
 """
 
 import json
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from types import SimpleNamespace
 from typing import Any
 
-from eupnea import firmware_files
+from eupnea.events import Event
+from eupnea.link.receiver import Receiver
+from eupnea.virtual import circuitpython
 from eupnea.virtual.body import Body
 from eupnea.virtual.clock import Clock
-from eupnea.virtual.hardware import BOARD_ID, Hardware
+from eupnea.virtual.hardware import Hardware
 from eupnea.virtual.runtime import Runtime
-from eupnea_node.link import wire
+from eupnea_node.link import gatt, wire
 from tools.micropython import HERE, MicroPython, tape_board
 
 
@@ -50,13 +53,26 @@ class _Taping:
 
 
 class Twin:
-    def __init__(self, micropython: MicroPython, body: Body) -> None:
+    """The host's own receiver answers the virtual board, while `connected` is true."""
+
+    def __init__(self, micropython: MicroPython, body: Body, standard: bool = False) -> None:
+        self.connected = True
+        self.events: list[Event] = []
         self._micropython = micropython
         self._tape: list[object] = []
-        settings = {"EUPNEA_SITE": body.site, "EUPNEA_SENSORS": ",".join(body.sensors)}
-        modules: dict[str, Any] = Hardware(body, Clock(), settings, bytes(8)).modules()
-        start = wire.Frame(wire.START, 0, 0).encode()
-        self._radio = tape_board.Radio(start)
+        settings = {
+            "EUPNEA_SITE": body.site,
+            "EUPNEA_SENSORS": ",".join(body.sensors),
+            "EUPNEA_STANDARD_SERVICES": str(standard),
+        }
+        self._clock = Clock()
+        hardware = Hardware(body, self._clock, settings, bytes(8))
+        modules: dict[str, Any] = circuitpython.modules(hardware)
+        modules["os"].urandom = bytes
+        self._radio = tape_board.Radio()
+        self._receiver = Receiver(clock=lambda: self._clock.now_s)
+        self._started = False
+        self._packets = self._steps = 0
         runtime = Runtime(
             modules
             | {
@@ -65,34 +81,54 @@ class Twin:
                 "audiobusio": SimpleNamespace(PDMIn=self._taped(modules["audiobusio"].PDMIn)),
                 "busio": SimpleNamespace(I2C=self._taped(modules["busio"].I2C)),
                 "supervisor": _Taping(modules["supervisor"], self._tape),
-            }
+            },
+            hardware.drive,
         )
         port = runtime.load("eupnea_node.ports.circuitpython").CircuitPythonPort()
         self._node = runtime.load("eupnea_node.node").Node(port)
 
-        micropython.copy(firmware_files.BOARDS / f"{BOARD_ID}.json", f"/boards/{BOARD_ID}.json")
         micropython.copy(HERE / "tape_board.py", "/lib/tape_board.py")
         micropython.run(
-            f"import json, sys, tape_board\nradio = tape_board.Radio({start!r})\n"
+            f"import json, sys, tape_board\nradio = tape_board.Radio()\n"
             f"tape_board.install(radio, {vars(modules['board'])}, {settings})"
         )
         self._idle_bytes = micropython.live_bytes()
         micropython.run(
+            f"tape_board.tape.extend({self._tape})\n"
             "from eupnea_node.node import Node\n"
             "from eupnea_node.ports.circuitpython import CircuitPythonPort\n"
             "node = Node(CircuitPythonPort())"
         )
+        self._tape.clear()
 
     def step(self) -> tuple[bytes, bytes]:
         """What each sent in this step: the virtual board, then MicroPython."""
+        request = b"".join(frame.encode() for frame in self._requests())
+        self._radio.play(self.connected, request)
         self._node.step()
         tape = json.dumps(self._tape)
         self._tape.clear()
         printed = self._micropython.run(
-            f"tape_board.tape.extend({tape})\nnode.step()\n"
-            "assert not tape_board.tape\nprint(radio.take() + '.')"
+            f"tape_board.tape.extend({tape})\nradio.play({self.connected}, {request!r})\n"
+            "node.step()\nassert not tape_board.tape\nprint(radio.take() + '.')"
         )
-        return bytes.fromhex(self._radio.take()), bytes.fromhex(printed[-1][:-1])
+        sent = bytes.fromhex(self._radio.take())
+        self._packets += math.ceil(len(sent) / gatt.LARGEST_PACKET)
+        self.events += self._receiver.feed(sent)
+        return sent, bytes.fromhex(printed[-1][:-1])
+
+    def _requests(self) -> Iterator[wire.Frame]:
+        self._steps += 1
+        if self.connected and not self._started:
+            self._receiver.reconnect()
+            self._packets = 0
+            yield self._receiver.opening(b"twin key")
+        elif self.connected:
+            if self._steps % 160 == 0:
+                self._receiver.release()
+            yield wire.Frame(wire.COUNT, self._packets, 0)
+            yield from self._receiver.requests()
+        self._started = self.connected
 
     def heap_bytes(self) -> int:
         """What the firmware keeps alive on MicroPython, its code included."""

@@ -1,10 +1,27 @@
 """The GATT layout and the advertisement."""
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    Uuid = str | int
+    # Each service's UUID and characteristics; each of those has a UUID, properties and a size.
+    Layout = tuple[tuple[Uuid, tuple[tuple[Uuid, int, int], ...]], ...]
+
 SERVICE_UUID = "6e0b0001-7f3a-4c1d-9b52-e0a9b7ea7401"
 DATA_UUID = "6e0b0002-7f3a-4c1d-9b52-e0a9b7ea7401"  # notify: the node's frames
 CONTROL_UUID = "6e0b0003-7f3a-4c1d-9b52-e0a9b7ea7401"  # write: the host's frames
 
 LARGEST_PACKET = 244
+LARGEST_WRITE = 20
+
+# Properties, numbered as in the Bluetooth specification.
+READ = 0x02
+WRITE = 0x0C  # with a response or without
+NOTIFY = 0x10
+
+# Only this service needs encryption.
+OURS: "Layout" = (
+    (SERVICE_UUID, ((DATA_UUID, NOTIFY, LARGEST_PACKET), (CONTROL_UUID, WRITE, LARGEST_WRITE))),
+)
 
 
 def advertisement() -> bytes:

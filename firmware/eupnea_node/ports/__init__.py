@@ -6,6 +6,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Protocol
 
+    from ..link.gatt import Layout
+    from .folder import Folder
+
     class Bus(Protocol):
         """I2C registers. A chip that does not answer is an OSError."""
 
@@ -16,29 +19,45 @@ if TYPE_CHECKING:
     class AudioInput(Protocol):
         rate_hz: int
         signed: bool
+        queued: int  # the most samples that wait between calls
 
-        def record(self, into: "array[int]") -> int:
-            """Block until `into` is full; return the number of samples."""
+        def record(self, into: "array[int]", count: int) -> int:
+            """Block until `count` samples are in; return how many there are."""
 
     class Radio(Protocol):
+        """It takes one connection at a time."""
+
+        blocks: bool  # whether a send waits when the queue is full
+
         def keep_up(self) -> bool:
             """Advertise if nobody is connected; return whether somebody is."""
 
+        def drop(self) -> None: ...
+
         def receive(self) -> bytes:
-            """What the host has written since the last call."""
+            """What the host has written since the last call, if the link is encrypted."""
+
+        def trust(self) -> None:
+            """This connection's bond is worth keeping."""
 
         def packet_size(self) -> int: ...
 
         def notify(self, packet: bytes) -> bool:
-            """Send one packet; False if it has to be tried again."""
+            """Send one packet of our service; False if it has to be tried again."""
+
+        def put(self, uuid: int, value: bytes) -> object:
+            """Set a standard characteristic, and tell its subscriber."""
 
     class Port(Protocol):
         """Opening a bus or an input is cheap to repeat, and may fail as a driver does."""
 
         board_id: str
         uid: str
-        boot_id: str
+        boot: int  # new at each start
+        started_by_hand: bool  # by power or the reset button, not by the watchdog
         lis3dh_address: int
+        recent_bytes: int  # of RAM for frames that a host may have missed
+        folder: Folder
 
         def now_ms(self) -> int:
             """Time since start. It never wraps."""
@@ -47,7 +66,7 @@ if TYPE_CHECKING:
 
         def setting(self, key: str) -> str | None: ...
 
-        def bus(self) -> Bus: ...
+        def bus(self, chip: str) -> Bus: ...
 
         def gsr_input(self) -> Callable[[], int]: ...
 
@@ -55,4 +74,16 @@ if TYPE_CHECKING:
 
         def battery_volts(self) -> float | None: ...
 
-        def radio(self, name: str) -> Radio: ...
+        def radio(self, name: str, layout: Layout, advertisement: bytes) -> Radio: ...
+
+        def keys(self) -> bytes: ...
+
+        def keep_keys(self, keys: bytes) -> None: ...
+
+        def light(self, on: bool) -> None: ...
+
+        def pressed(self) -> bool: ...
+
+        def feed_watchdog(self) -> None: ...
+
+        def free_heap(self) -> int: ...

@@ -7,7 +7,7 @@ from 4 to 60 a minute, and the fall-back is `segments`, since the other methods 
 import math
 
 from .breath_light import LEAST_SWING
-from .breath_motion import Sway, sway_rate
+from .breath_motion import Sway, sway_power, sway_rate
 from .breath_segments import Segments, clearest, mean_power
 from .filters import summits, vertex
 from .numeric import Array, np
@@ -64,7 +64,7 @@ class Guided(Segments):
         reason = self.baseline.update(senses)
         if reason:
             return absent(reason)
-        power = np.zeros(POINTS // 2) if unsteady else self._sway.power()
+        power = np.zeros(POINTS // 2) if unsteady else sway_power(self._sway.axes())
         guide_bpm, share = sway_rate(power)
         if share < _CLEAR_SHARE:
             self._locked_s = 0

@@ -18,7 +18,7 @@ class Baseline:
     """The PPG's breathing band, and whether it can be trusted."""
 
     def __init__(self, size: int = SPAN) -> None:
-        self._slow = SlowWave(size)
+        self._slow = SlowWave(Window(size))
         self._since_pulse_s = _PULSE_PATIENCE_S
         self._since_motion_s = _SETTLE_S
         self._pulse_swing = 1.0

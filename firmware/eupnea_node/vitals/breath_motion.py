@@ -1,5 +1,6 @@
 """Breathing rate from the tilt of the chest: `motion`."""
 
+from .filters import CoarseWindow
 from .numeric import Array, np
 from .pauses import Pauses
 from .reading import MOTION, MOVING, NO_RHYTHM, PAUSE, WARMING_UP, Reading, absent, present
@@ -9,13 +10,14 @@ from .slow import BIN_BPM, SLOW_HZ, SPAN, SlowWave, strongest, swings, tilted
 _STILL_G = 0.08
 _LEAST_G = 0.0015  # of swing; the sensor's own noise stays under it
 _LEAST_SHARE = 0.4
+_STEP_G = 0.00001
 
 
 class Sway:
     """The breathing band of the three axes."""
 
     def __init__(self) -> None:
-        self._waves = [SlowWave() for _ in range(3)]
+        self._waves = [SlowWave(CoarseWindow(SPAN, _STEP_G)) for _ in range(3)]
 
     def update(self, senses: Senses) -> "str | None":
         """Call it each second. It returns the reason, if there can be no breathing rate."""
@@ -32,14 +34,16 @@ class Sway:
         kept = np.minimum(2 * float(np.median(size)) / size, 1.0)
         return [axis * kept for axis in axes]
 
-    def power(self) -> Array:
-        """Summed over the axes, so it is the same however the sensor is turned."""
-        x, y, z = (swings(axis) ** 2 for axis in self.axes())
-        return x + y + z
 
-    def swing(self, count: int = SPAN) -> float:
-        """The RMS of the latest samples."""
-        return sum(float(np.std(axis[-count:])) ** 2 for axis in self.axes()) ** 0.5
+def sway_power(axes: "list[Array]") -> Array:
+    """Summed over the axes, so it is the same however the sensor is turned."""
+    x, y, z = (swings(axis) ** 2 for axis in axes)
+    return x + y + z
+
+
+def _swing(axes: "list[Array]", count: int) -> float:
+    """The RMS of the latest samples."""
+    return sum(float(np.std(axis[-count:])) ** 2 for axis in axes) ** 0.5
 
 
 def sway_rate(power: Array) -> "tuple[float, float]":
@@ -61,11 +65,12 @@ class ChestMotion(Estimator):
         reason = self._sway.update(senses)
         if reason:
             return absent(reason)
+        axes = self._sway.axes()
         # The band-pass rings for a few seconds after the last breath.
-        if self._pauses.paused(self._sway.swing(int(7 * SLOW_HZ))):
+        if self._pauses.paused(_swing(axes, int(7 * SLOW_HZ))):
             return absent(PAUSE)
-        rate, share = sway_rate(self._sway.power())
+        rate, share = sway_rate(sway_power(axes))
         if share < _LEAST_SHARE:
             return absent(NO_RHYTHM)
-        self._pauses.breathing(self._sway.swing())
+        self._pauses.breathing(_swing(axes, SPAN))
         return present(rate, share, MOTION)

@@ -17,7 +17,7 @@ _LOYALTY = 0.15  # of quality, so that two sources of like quality do not take t
 _GLIDE_BPM = 0.25  # a second
 
 
-def _agree(first: float, second: float) -> bool:
+def agree(first: float, second: float) -> bool:
     return abs(first - second) <= max(3.0, 0.15 * first)
 
 
@@ -48,15 +48,15 @@ class Fusion:
         rate, lead = max(
             found, key=lambda it: it[1].quality + _LOYALTY * (it[1].source == last.source)
         )
-        if last.value and lead.source != last.source and not _agree(rate, last.value):
+        if last.value and lead.source != last.source and not agree(rate, last.value):
             self._last = absent(SOURCES_DISAGREE)
             return self._last
-        agreeing = [(value, one) for value, one in found if _agree(rate, value)]
+        agreeing = [(value, one) for value, one in found if agree(rate, value)]
         weights = [(value, one.quality**2 + 1e-6) for value, one in agreeing]
         rate = sum(value * weight for value, weight in weights) / sum(it[1] for it in weights)
 
         blended = [one.source for _, one in agreeing]
-        if last.value is None or not _agree(rate, last.value):
+        if last.value is None or not agree(rate, last.value):
             self._offset = 0.0
         elif blended != self._blended:
             self._offset = last.value - rate

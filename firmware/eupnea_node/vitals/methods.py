@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def _lazily(module: str, name: str) -> "Callable[[], Estimator]":
-    return lambda: getattr(__import__(module, globals(), None, (name,), 1), name)()
+    return lambda: getattr(__import__("eupnea_node.vitals." + module, None, None, (name,)), name)()
 
 
 _LIGHT = (PPG, _lazily("breath_light_auto", "LightAuto"))

@@ -12,6 +12,7 @@ POINTS = 256
 BIN_BPM = 60 * SLOW_HZ / POINTS
 FIRST_BIN = 5
 END_BIN = 84
+BAND = np.array(butterworth(2, 0.06, RATE_HZ, True) + butterworth(4, 1.0, RATE_HZ))
 
 _LOBE = 3  # bins on each side that one steady rhythm fills
 
@@ -19,9 +20,9 @@ _LOBE = 3  # bins on each side that one steady rhythm fills
 class SlowWave:
     """Follows a `Window` at `RATE_HZ`, through an IIR band-pass."""
 
-    def __init__(self, size: int = SPAN) -> None:
-        self.window = Window(size)
-        self._band = Filter(butterworth(2, 0.06, RATE_HZ, True) + butterworth(4, 1.0, RATE_HZ))
+    def __init__(self, window: Window) -> None:
+        self.window = window
+        self._band = Filter(BAND)
         self._taken = 0
 
     def follow(self, source: Window) -> None:

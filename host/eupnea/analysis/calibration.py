@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eupnea.analysis.profile import Line
 from eupnea.errors import EupneaError
+from eupnea.profile import Line
 from eupnea.signals import OXIMETER, Floats, Signals, Track
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.oxygen import CALIBRATION_LIMITS, DEFAULT_CALIBRATION, ratio_of_ratios

@@ -1,6 +1,7 @@
 """The two engines. Both run the firmware's monitor; the host's then uses hindsight."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
@@ -9,15 +10,26 @@ import numpy as np
 from eupnea.analysis.breath_host import HOST_RESP_METHODS
 from eupnea.analysis.feeder import Feeder
 from eupnea.analysis.hindsight import revise
-from eupnea.analysis.profile import read_calibration
 from eupnea.errors import EupneaError
+from eupnea.profile import Profile, read_profile
 from eupnea.signals import OXIMETER, Signals, Track, likely_site
-from eupnea.vitals import Cycle, Row, Vitals, merge
+from eupnea.vitals import Cycle, Row, Vitals
+from eupnea.wearer import Wearer
+from eupnea.wearer.two_sites import SPAN_S, TwoSites
 from eupnea_node.vitals.fusion import Fusion
 from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS, resp_method_at
 from eupnea_node.vitals.monitor import Monitor
 from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
-from eupnea_node.vitals.reading import NO_SIGNAL, RESP_RATE, SPO2, Reading, absent, present
+from eupnea_node.vitals.reading import (
+    MOTION,
+    NO_SIGNAL,
+    PPG,
+    RESP_RATE,
+    SPO2,
+    Reading,
+    absent,
+    present,
+)
 from eupnea_node.vitals.senses import Estimator
 from eupnea_node.vitals.tracking import Evidence
 
@@ -29,7 +41,7 @@ class Options:
     engine: str = "host"
     hr_method: str = "auto"
     resp_method: str = "auto"
-    calibration: tuple[float, float] | None = None
+    profile: Profile = field(default_factory=Profile)
 
     @classmethod
     def checked(
@@ -46,29 +58,52 @@ class Options:
                 )
         if engine == "device" and resp_method in HOST_RESP_METHODS:
             raise EupneaError(f"{resp_method} does not run on a board: use the host engine")
-        calibration = None if profile is None else read_calibration(Path(profile))
-        return cls(engine, hr_method, resp_method, calibration)
+        return cls(engine, hr_method, resp_method, read_profile(profile) or Profile())
 
     def line_for(self, signals: Signals) -> tuple[float, float]:
         """The SpO2 calibration: the profile's, else the one recorded with, else the default."""
-        return self.calibration or signals.calibration or DEFAULT_CALIBRATION
+        return self.profile.spo2 or signals.calibration or DEFAULT_CALIBRATION
 
 
 def run(signals: Signals, options: Options) -> Vitals:
-    sources = []
-    cycles: list[list[tuple[Cycle, ...]]] = []
+    sources: dict[Hashable, list[Row]] = {}
     for name, tracks in signals.sites.items():
         if OXIMETER in tracks:
-            sources.append(_oximeter(tracks[OXIMETER], signals.row_count))
+            seconds = enumerate(_oximeter(tracks[OXIMETER], signals.row_count))
+            sources[name, OXIMETER] = [Row(at, one, signals.virtual) for at, one in seconds]
         site = SiteRun(signals, name, options)
-        sources.append(site.live if options.engine == "device" else site.in_hindsight())
-        cycles.append(site.cycles)
-    # A beat reaches each site at its own time, so one site's are kept.
-    chosen = next((found for found in cycles if any(found)), cycles[0])
-    seconds = enumerate(zip(*sources, strict=True))
-    return Vitals(
-        [Row(at, merge(readings), signals.virtual, chosen[at]) for at, readings in seconds]
-    )
+        seconds = enumerate(site.live if options.engine == "device" else site.in_hindsight())
+        sources[name] = [Row(at, one, signals.virtual, site.cycles[at]) for at, one in seconds]
+    by_second = [
+        dict(zip(sources, rows, strict=True)) for rows in zip(*sources.values(), strict=True)
+    ]
+    wearer = Wearer(options.profile)
+    shares = _shares(signals, by_second, options)
+    return Vitals([wearer.row(*second) for second in zip(by_second, shares, strict=True)])
+
+
+def _shares(
+    signals: Signals, by_second: Sequence[Mapping[Hashable, Row]], options: Options
+) -> list[dict[str, Reading]]:
+    """Chest or belly at each second. The host engine moves each to the middle of its window."""
+    two_sites = TwoSites(options.profile.breathing)
+    feeders = {}
+    for site, tracks in signals.sites.items():
+        if PPG in tracks:
+            two_sites.expect(site, site)
+            feeders[site] = Feeder(PPG, tracks[PPG])
+    if not two_sites.ready:
+        return [{}] * len(by_second)
+    shares = []
+    for second, rows in enumerate(by_second):
+        for site, feeder in feeders.items():
+            for values, rate_hz, after_gap in feeder.batches(second):
+                if after_gap:
+                    two_sites.interrupt(site)
+                two_sites.add(site, values[:, -1], rate_hz, signals.sites[site][PPG].raw)
+        shares.append(two_sites.read(rows))
+    lag_s = min(SPAN_S // 2, len(shares)) * (options.engine == "host")
+    return shares[lag_s:] + shares[-1:] * lag_s
 
 
 class SiteRun:
@@ -76,9 +111,11 @@ class SiteRun:
 
     def __init__(self, signals: Signals, site: str, options: Options) -> None:
         tracks = signals.sites[site]
+        if site and MOTION in signals.sites.get("", {}):  # motion with no site is the whole body's
+            tracks = {MOTION: signals.sites[""][MOTION], **tracks}
         feeders = [Feeder(stream, track) for stream, track in tracks.items() if stream != OXIMETER]
         resp_method = HOST_RESP_METHODS.get(options.resp_method) or resp_method_at(
-            site or likely_site(tracks), options.resp_method
+            site.rstrip("234") or likely_site(tracks), options.resp_method
         )
         monitor = Monitor(
             list(tracks), HEART_METHODS[options.hr_method], resp_method, options.line_for(signals)

@@ -1,10 +1,11 @@
 """Hands a recorded track to the firmware's monitor a second at a time, as a board would."""
 
 from bisect import bisect_right
+from collections.abc import Iterator
 
 import numpy as np
 
-from eupnea.signals import Track
+from eupnea.signals import Floats, Track
 from eupnea_node.vitals.monitor import Monitor
 from eupnea_node.vitals.reading import SOUND
 
@@ -20,17 +21,24 @@ class Feeder:
         self._rate_hz = 0.0
 
     def feed(self, monitor: Monitor, until_s: float) -> None:
-        """Give it every sample before `until_s`."""
+        for values, rate_hz, after_gap in self.batches(until_s):
+            if after_gap:
+                monitor.interrupt(self._stream)
+            channels = list(values if self._stream == SOUND else values.T)
+            monitor.add(self._stream, channels, rate_hz, self._track.raw)
+
+    def batches(self, until_s: float) -> Iterator[tuple[Floats, float, bool]]:
+        """The samples still to come before `until_s`, their rate, and whether a gap precedes."""
         track = self._track
         end = int(np.searchsorted(track.times_s, until_s - 1e-6))
         while self._next < end:
             run = bisect_right(self._starts, self._next) - 1
             first, stop = self._starts[run], min(end, self._starts[run + 1])
-            if self._next == first > 0:
-                monitor.interrupt(self._stream)
-            values = track.values[self._next : stop]
-            channels = list(values if self._stream == SOUND else values.T)
-            monitor.add(self._stream, channels, self._measure(first, stop), track.raw)
+            yield (
+                track.values[self._next : stop],
+                self._measure(first, stop),
+                self._next == first > 0,
+            )
             self._next = stop
 
     def _measure(self, first: int, stop: int) -> float:

@@ -42,6 +42,10 @@ Rate = Annotated[float | None, _option("HZ", "The sample rate of a table with no
 Columns = Annotated[str | None, _option("NAMES", "A table's columns in order, such as red,ir.")]
 Profile = Annotated[Path | None, _option("FILE", "A profile from `eupnea calibrate`.")]
 ScanTime = Annotated[float, _option("S", "How long to listen for nodes.", True)]
+Nodes = Annotated[list[str] | None, _option("NAME", "A name or address; repeat it for several.")]
+Demo = Annotated[bool, typer.Option("--demo", help="Try it on virtual boards.")]
+Speed = Annotated[str, _option("X|max", "Times real time, for virtual boards.")]
+Lsl = Annotated[bool, typer.Option("--lsl", help="Also stream to Lab Streaming Layer.")]
 
 
 @app.callback(invoke_without_command=True)
@@ -61,46 +65,93 @@ def demo(
     ] = None,
     replay: Annotated[Path | None, _option("FILE", "Feed the sensors from this file.")] = None,
     duration: Duration = None,
-    speed: Annotated[str, _option("X|max", "Times real time.")] = "1",
+    speed: Speed = "1",
     headless: Headless = False,
     out: Annotated[Path | None, _option("F.eupnea", "Also record to this file.")] = None,
     rate: Rate = None,
     columns: Columns = None,
     profile: Profile = None,
+    lsl: Lsl = False,
     port: Port = None,
     browser: Browser = True,
 ) -> None:
     """Run the firmware on a virtual board, through Bluetooth to the dashboard."""
     from eupnea.cli import live
 
-    view = live.View(headless, port, browser)
+    view = live.View(headless, port, browser, lsl)
     live.demo(scenario, replay, rate, _names(columns), speed, duration, out, profile, view)
 
 
 @app.command()
 def scan(timeout: ScanTime = 5) -> None:
     """List the nodes in range."""
-    from eupnea.cli import live
+    from eupnea.cli import nodes
 
-    live.scan(timeout)
+    nodes.scan(timeout)
 
 
 @app.command()
 def record(
     out: Annotated[Path | None, _option("F.eupnea", "By default, named by date and time.")] = None,
+    resume: Annotated[Path | None, _option("F.eupnea", "Carry on a recording instead.")] = None,
     headless: Headless = False,
-    node: Annotated[
-        str | None, _option("NAME", "Its name or address, if there are several.")
-    ] = None,
+    node: Nodes = None,
     duration: Duration = None,
+    profile: Profile = None,
+    lsl: Lsl = False,
     timeout: ScanTime = 5,
     port: Port = None,
     browser: Browser = True,
 ) -> None:
-    """Record a node, with the dashboard, until Ctrl-C."""
-    from eupnea.cli import live
+    """Record up to four nodes, with the dashboard, until Ctrl-C."""
+    from eupnea.cli import live, sources
 
-    live.record(node, timeout, duration, out, live.View(headless, port, browser))
+    view = live.View(headless, port, browser, lsl)
+    live.record(sources.Nearby(node or (), timeout), duration, out, resume, profile, view)
+
+
+@app.command()
+def download(
+    out: Annotated[Path | None, _option("F.eupnea", "By default, named by date and time.")] = None,
+    node: Annotated[str | None, _option("NAME", "By default, each node in range.")] = None,
+    profile: Profile = None,
+    timeout: ScanTime = 5,
+) -> None:
+    """Fetch the vitals that a node kept with no laptop near."""
+    from eupnea.cli import nodes, sources
+
+    nodes.download(sources.Nearby([node] if node else (), timeout), out, profile)
+
+
+@app.command()
+def doctor(node: Nodes = None, demo: Demo = False, timeout: ScanTime = 5) -> None:
+    """Check this computer's Bluetooth, and read each node's self-test."""
+    from eupnea.cli import nodes, sources
+
+    source = sources.scenario("night", math.inf) if demo else sources.Nearby(node or (), timeout)
+    if not nodes.doctor(source):
+        raise typer.Exit(2)
+
+
+@app.command()
+def coach(
+    target: Annotated[float, _option("BPM", "The breathing rate to ease towards.")] = 6,
+    duration: Annotated[float, _option("S", "How long to practise.", True)] = 300,
+    out: Annotated[Path | None, _option("F.eupnea", "Also record to this file.")] = None,
+    node: Nodes = None,
+    profile: Profile = None,
+    demo: Demo = False,
+    speed: Speed = "1",
+    headless: Headless = False,
+    timeout: ScanTime = 5,
+    port: Port = None,
+    browser: Browser = True,
+) -> None:
+    """Guide slow belly breathing, with a pacer in the dashboard."""
+    from eupnea.cli import live, sources
+
+    source = sources.lesson("coach", speed) if demo else sources.Nearby(node or (), timeout)
+    live.coach(source, target, duration, out, profile, live.View(headless, port, browser))
 
 
 @app.command()
@@ -142,17 +193,15 @@ def export(
 
 @app.command()
 def flash(
-    board: Annotated[str, _option("ID", "The board's id, such as feather_bluefruit_sense.")],
-    site: Annotated[str, _option("SITE", "wrist, finger, ear, glasses, chest or ankle.")],
-    to: Annotated[Path, _option("DIR", "The board's CIRCUITPY drive.")],
+    board: Annotated[str | None, _option("ID", "By default, what the board's drive says.")] = None,
+    site: Annotated[str, _option("SITE", "wrist, finger, ear, glasses, chest or ankle.")] = "",
+    to: Annotated[Path | None, _option("DIR", "The board's drive. By default it is found.")] = None,
+    port: Annotated[str | None, _option("PORT", "A MicroPython board's serial port.")] = None,
 ) -> None:
     """Put the firmware, its library and its settings on a board."""
-    from eupnea.cli.terminal import say
-    from eupnea.flash import flash
+    from eupnea.cli.flashing import flash
 
-    for backup in flash(board, site, to):
-        say(f"Your own script is now {backup}")
-    say(f"Wrote the firmware to {to}. Press the board's reset button, then run `eupnea record`.")
+    flash(board, site, to, port)
 
 
 calibrate = typer.Typer(help="Fit Eupnea to one wearer and sensor.")
@@ -178,6 +227,22 @@ def spo2(
     from eupnea.cli import files
 
     files.calibrate_spo2(paths, rate, _names(columns), out, board)
+
+
+@calibrate.command()
+def breathing(
+    out: Annotated[Path, _option("FILE", "The profile to write or update.")] = Path("profile.toml"),
+    measure: Annotated[str, _option("NAME", "riiv, riav or dc.")] = "riiv",
+    node: Nodes = None,
+    demo: Demo = False,
+    speed: Speed = "1",
+    timeout: ScanTime = 5,
+) -> None:
+    """Learn your belly and chest breathing, from an upper-body and an ankle node."""
+    from eupnea.cli import live, sources
+
+    source = sources.lesson("calibrate", speed) if demo else sources.Nearby(node or (), timeout)
+    live.calibrate_breathing(source, measure, out)
 
 
 def _names(columns: str | None) -> list[str] | None:

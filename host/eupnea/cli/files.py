@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from eupnea.analysis import calibration, profile
+from eupnea import profile
+from eupnea.analysis import calibration
 from eupnea.analysis.engines import Options, run
 from eupnea.cli.summary import summarise
 from eupnea.cli.terminal import complain, say
@@ -90,5 +91,7 @@ def export(path: Path, out: Path, raw: bool) -> None:
         csv_out.write_signals(out, recording.signals())
     else:
         csv_out.write_vitals(out, recording.vitals(), recording.markers())
+    for warning in recording.warnings():
+        say(f"Warning: {warning}")
     origin = " from a virtual board" * recording.virtual
     say(f"Wrote {out}{origin}; frames lost: {recording.frames_lost}")

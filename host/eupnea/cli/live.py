@@ -1,29 +1,32 @@
-"""The commands that talk to a node, real or virtual."""
+"""The commands that follow nodes, real or virtual, as a session."""
 
 import asyncio
 import math
 import signal
 import threading
-import time
 import webbrowser
-from collections.abc import Awaitable, Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AsyncExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from eupnea import events
-from eupnea.cli.summary import summarise
-from eupnea.cli.terminal import clock, say
+from eupnea.cli import sources
+from eupnea.cli.log import Log
+from eupnea.cli.sources import Source
+from eupnea.cli.terminal import say
+from eupnea.coach import TARGETS_BPM, Coach
 from eupnea.errors import EupneaError
-from eupnea.events import Event, NodeInfo, Note
-from eupnea.link.radio import Radio
-from eupnea.metrics import METRICS
+from eupnea.events import Event
+from eupnea.metrics import clock
+from eupnea.profile import MEASURES, as_settings, read_profile, save_anchors
+from eupnea.recording.reader import open_recording
 from eupnea.recording.writer import check_new
 from eupnea.session import Session
-from eupnea.vitals import Row, Vitals
+from eupnea.vitals import Row
+from eupnea.wearer.lesson import Lesson
 
-_PROGRESS_S = 5
+_CUE_EVERY_S = 15
 
 
 @dataclass(frozen=True)
@@ -31,24 +34,25 @@ class View:
     headless: bool
     port: int | None
     browser: bool
-
-
-def scan(duration_s: float) -> None:
-    for node in asyncio.run(Radio().in_range(duration_s)):
-        say(f"{node.name:26}  {node.address}  {node.rssi_dbm} dBm")
+    lsl: bool = False
 
 
 def record(
-    wanted: str | None, scan_s: float, duration_s: float | None, out: Path | None, view: View
+    source: Source,
+    duration_s: float | None,
+    out: Path | None,
+    resume: Path | None,
+    profile: Path | None,
+    view: View,
 ) -> None:
-    out = check_new(out or Path(f"{datetime.now():%Y-%m-%d_%H%M%S}.eupnea"))
-
-    async def main() -> None:
-        radio = Radio()
-        node = await radio.choose(wanted, scan_s)
-        await _follow(lambda session: session.run(radio, node), duration_s, out, view)
-
-    asyncio.run(main())
+    if resume and out:
+        raise EupneaError("--resume and --out both name the recording: give one")
+    if resume:
+        out = open_recording(resume).path
+    else:
+        out = check_new(out or Path(f"{datetime.now():%Y-%m-%d_%H%M%S}.eupnea"))
+    session = Session((), out, duration_s, profile=read_profile(profile), resume=bool(resume))
+    _follow(source, session, view)
 
 
 def demo(
@@ -59,120 +63,126 @@ def demo(
     speed_text: str,
     duration_s: float | None,
     out: Path | None,
-    profile: Path | None,
+    profile_path: Path | None,
     view: View,
 ) -> None:
-    from eupnea.analysis.profile import as_settings, read_calibration
-    from eupnea.virtual.board import VirtualBoard
     from eupnea.virtual.replay import open_replay
-    from eupnea.virtual.scenarios import person
+    from eupnea.virtual.scenarios import people
 
     if replay and scenario:
         raise EupneaError("--replay and --scenario both choose the signals: give one")
-    speed = _speed(speed_text)
-    settings = as_settings(read_calibration(profile)) if profile else {}
+    speed = sources.parse_speed(speed_text)
+    profile = read_profile(profile_path)
+    settings = as_settings(profile.spo2) if profile and profile.spo2 else {}
     if out:
         check_new(out)
-    source = (
-        open_replay(replay, rate_hz, columns) if replay else nullcontext(person(scenario or "rest"))
-    )
-    with source as body:
-        if replay:
+    with open_replay(replay, rate_hz, columns) if replay else nullcontext() as body:
+        bodies = [body] if body else people(scenario or "rest")
+        if body:
             duration_s = min(duration_s or math.inf, body.length_s + 0.001)
         elif speed == math.inf:
-            duration_s = duration_s or body.length_s
-
-        async def main() -> None:
-            board = VirtualBoard(body, speed=speed, settings=settings)
-            await _follow(board.serve, duration_s, out, view)
-
-        asyncio.run(main())
+            duration_s = duration_s or bodies[0].length_s
+        session = Session((), out, duration_s, profile=profile)
+        _follow(sources.Virtual(bodies, speed, settings), session, view)
 
 
-def _speed(text: str) -> float:
-    try:
-        speed = math.inf if text.lower() == "max" else float(text.lower().removesuffix("x"))
-    except ValueError:
-        speed = math.nan
-    if not speed >= 0.1:
-        raise EupneaError(f"--speed takes a number from 0.1 up, or max, not {text!r}")
-    return speed
-
-
-async def _follow(
-    run: Callable[[Session], Awaitable[None]],
-    duration_s: float | None,
+def coach(
+    source: Source,
+    target_bpm: float,
+    duration_s: float,
     out: Path | None,
+    profile: Path | None,
     view: View,
 ) -> None:
-    log = _Log()
-    session = Session([log.add], out, duration_s)
-    async with AsyncExitStack() as stack:
-        stack.enter_context(_stopping_on_signals(session.stopped))
-        if not view.headless:
-            from eupnea.dashboard.server import Dashboard
+    if not TARGETS_BPM[0] <= target_bpm <= TARGETS_BPM[1]:
+        raise EupneaError("--target takes {:g} to {:g} breaths a minute".format(*TARGETS_BPM))
+    teacher = Coach(target_bpm)
 
-            dashboard = Dashboard(session.mark, out)
-            url = await stack.enter_async_context(dashboard.serving(view.port))
-            session.listeners.append(dashboard.add)
-            say(f"Dashboard: {url}")
-            if view.browser:
-                threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
-        say(f"{f'Recording to {out}' if out else 'Not recording'}. Ctrl-C stops.")
-        await run(session)
-    log.close(out)
+    def cue(event: Event) -> None:
+        if isinstance(event, Row):
+            if event.time_s == 0:
+                say("Stop if you feel dizzy or short of breath.")
+            now = teacher.update(event)
+            if event.time_s % _CUE_EVERY_S == 0:
+                pace = f"Pace {now.pace_bpm:.1f} a minute. " if now.pace_bpm else ""
+                say(f"{clock(event.time_s)}  {pace}{now.advice}")
+
+    session = Session([cue], out and check_new(out), duration_s, profile=read_profile(profile))
+    _follow(source, session, view, teacher)
+    for line in teacher.summary():
+        say(line)
+
+
+def calibrate_breathing(source: Source, measure: str, out: Path) -> None:
+    if measure not in MEASURES:
+        raise EupneaError(f"no measure is called {measure!r}: choose from {', '.join(MEASURES)}")
+    if out.exists():
+        read_profile(out)  # before the wearer spends two minutes
+    lesson = Lesson(measure)
+
+    def guide(event: Event) -> None:
+        if isinstance(event, Row) and (prompt := lesson.update(event)):
+            say(prompt)
+        if lesson.done:
+            session.stopped.set()
+
+    async def main() -> None:
+        async with source.nodes() as (radio, nodes):
+            with _stopping_on_signals(session):
+                say("Sit or lie still. It takes two minutes.")
+                await session.run(radio, *nodes)
+
+    session = Session([guide], duration_s=300)
+    asyncio.run(main())
+    anchors = lesson.anchors()
+    save_anchors(anchors, out)
+    say(f"Belly {anchors.belly}, chest {anchors.chest}. Saved {out}: pass it with --profile.")
+
+
+def _follow(source: Source, session: Session, view: View, teacher: Coach | None = None) -> None:
+    log = Log()
+    session.listeners.insert(0, log.add)
+
+    async def main() -> None:
+        async with AsyncExitStack() as stack:
+            if view.lsl:
+                from eupnea.formats.lsl import Outlets
+
+                session.listeners.append(Outlets(lambda: session.ledger.now_s()).add)
+            radio, nodes = await stack.enter_async_context(source.nodes())
+            stack.enter_context(_stopping_on_signals(session))
+            if not view.headless:
+                from eupnea.dashboard.server import Dashboard
+
+                dashboard = Dashboard(session.mark, session.out, teacher)
+                url = await stack.enter_async_context(dashboard.serving(view.port))
+                session.listeners.append(dashboard.add)
+                say(f"Dashboard: {url}")
+                if view.browser:
+                    threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+            doing = f"Recording to {session.out}" if session.out else "Not recording"
+            say(f"{doing}. Ctrl-C stops.")
+            await session.run(radio, *nodes, welcome=source.open_to_others)
+
+    asyncio.run(main())
+    log.close(session.out, session.ledger.missing_s())
 
 
 @contextmanager
-def _stopping_on_signals(stopped: asyncio.Event) -> Iterator[None]:
-    """Ctrl-C and `kill` end the session in good order."""
+def _stopping_on_signals(session: Session) -> Iterator[None]:
+    """Ctrl-C and `kill` end the session in good order; a second one does not wait for a node."""
     loop = asyncio.get_running_loop()
+    endings: list[Callable[[], None]] = [session.stopped.set, session.finish]
+
+    def stop() -> None:
+        (endings.pop() if endings else session.stopped.set)()
+        if not session.stopped.is_set():
+            say("Fetching what a node kept. Ctrl-C again leaves it there.")
+
     numbers = (signal.SIGINT, signal.SIGTERM)
-    before = [signal.signal(n, lambda *_: loop.call_soon_threadsafe(stopped.set)) for n in numbers]
+    before = [signal.signal(n, lambda *_: loop.call_soon_threadsafe(stop)) for n in numbers]
     try:
         yield
     finally:
         for number, handler in zip(numbers, before, strict=True):
             signal.signal(number, handler)
-
-
-class _Log:
-    """Tells the terminal what happens, and the values now and then."""
-
-    def __init__(self) -> None:
-        self._rows: list[Row] = []
-        self._node: NodeInfo | None = None
-        self._lost = 0
-        self._began = self._shown = time.monotonic()
-
-    def add(self, event: Event) -> None:
-        match event:
-            case NodeInfo():
-                self._node = event
-            case Note():
-                self._lost += event.count * (event.kind == events.FRAMES_LOST)
-                say(f"{clock(event.time_s)}  {event.text}")
-            case Row():
-                self._rows.append(event)
-                if time.monotonic() - self._shown >= _PROGRESS_S:
-                    self._shown = time.monotonic()
-                    say(f"{clock(event.time_s)}  {_values(event)}")
-
-    def close(self, out: Path | None) -> None:
-        if self._node is None:
-            say("Stopped before the node was heard.")
-            return
-        summarise(self._node.name, Vitals.of_rows(self._rows), not self._node.calibrated)
-        say(f"Frames lost: {self._lost}")
-        if self._node.virtual:
-            say(f"Speed: {len(self._rows) / (time.monotonic() - self._began):.0f} times real time")
-        if out:
-            say(f"Saved {out}")
-
-
-def _values(row: Row) -> str:
-    parts = []
-    for metric in METRICS[:4]:
-        value = row[metric.name].value
-        parts.append(f"{metric.label} {'--' if value is None else f'{value:.1f} {metric.unit}'}")
-    return "   ".join(parts)

@@ -4,10 +4,12 @@ from collections import Counter
 
 import numpy as np
 
-from eupnea.cli.terminal import clock, say
-from eupnea.metrics import METRICS, NOT_COMPUTED, NOT_RECEIVED, explain
+from eupnea.cli.terminal import say
+from eupnea.metrics import METRICS, NOT_RECEIVED, RATIOS, clock, explain
 from eupnea.vitals import Vitals
 from eupnea_node.vitals.reading import NO_SENSOR, RESP_FROM, SPO2, WARMING_UP, WORN
+
+_DETAILS = (WORN, *RESP_FROM.values(), *RATIOS.values())
 
 
 def summarise(title: str, vitals: Vitals, uncalibrated: bool) -> None:
@@ -15,16 +17,15 @@ def summarise(title: str, vitals: Vitals, uncalibrated: bool) -> None:
     shown = 0
     for metric in METRICS:
         reasons = Counter(row[metric.name].reason for row in vitals)
-        if metric.name in (WORN, *RESP_FROM.values()) or reasons.keys() <= {
-            NO_SENSOR,
-            NOT_COMPUTED,
-            NOT_RECEIVED,
-        }:
+        if metric.name in _DETAILS or reasons.keys() <= {NO_SENSOR, NOT_RECEIVED}:
             continue
         shown += 1
         values = vitals.column(metric.name)
         values = values[np.isfinite(values)]
-        if len(values):
+        words = Counter(getattr(row[metric.name], "label", None) for row in vitals)
+        if words.keys() - {None}:
+            text = ", ".join(f"{w} {n / len(vitals):.0%}" for w, n in words.most_common() if w)
+        elif len(values):
             low, middle, high = (
                 f"{x:.{metric.decimals}f}" for x in np.percentile(values, (0, 50, 100))
             )

@@ -1,6 +1,8 @@
 """Plain text for the terminal. Names from files and nodes can never act as markup or controls."""
 
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 
 def printable(text: str) -> str:
@@ -15,6 +17,20 @@ def complain(text: str) -> None:
     print(f"eupnea: {printable(text)}", file=sys.stderr, flush=True)
 
 
-def clock(time_s: float) -> str:
-    minutes, seconds = divmod(int(time_s), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+def ring() -> None:
+    print(end="\a", flush=True)
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[float, float], None]]:
+    """A bar on a terminal, which then goes. Give what it yields the work done and the total."""
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bars:
+        bar = bars.add_task(escape(printable(title)), total=None)
+        yield lambda done, total: bars.update(bar, completed=done, total=total)

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from eupnea import events
+from eupnea.coach import Coach
 from eupnea.dashboard.waves import Waves
-from eupnea.events import Chunk, Event, NodeInfo, Note, Status
-from eupnea.metrics import explain
+from eupnea.events import Chunk, Event, NodeInfo, NodeRow, Note, Status
+from eupnea.metrics import METRICS, explain
 from eupnea.vitals import Row
-from eupnea_node.link import wire
 from eupnea_node.vitals.reading import (
     EDA,
     HEART_RATE,
@@ -30,61 +30,63 @@ _NOTES = 500
 
 
 class Feed:
-    def __init__(self, out: Path | None) -> None:
+    def __init__(self, out: Path | None, coach: Coach | None = None) -> None:
+        self._coach = coach
         self._shaper = Waves()
-        self._latest: dict[str, Message] = {}
+        self._latest: dict[tuple[str, str], Message] = {}  # by type and node
         self._session = {"type": "session", "file": out.name if out else None}
-        self._frames_lost = 0
-        self._link: Message = {"type": "link", "state": "searching", "frames_lost": 0}
-        self._trend: list[list[float | None]] = []
+        self._link: Message = {"type": "link", "state": "searching", "frames_lost": 0, "nodes": {}}
+        self._trend: dict[int, list[float | None]] = {}
         self._waves: deque[Message] = deque(maxlen=_WAVE_MESSAGES)
         self._notes: deque[Message] = deque(maxlen=_NOTES)
 
     def so_far(self) -> list[Message]:
-        history = {"type": "history", "rows": self._trend}
-        return [
-            self._session,
-            history,
-            *self._notes,
-            *self._waves,
-            *self._latest.values(),
-            self._link,
-        ]
+        latest = self._latest.values()
+        return [self._session, self._history(), *self._notes, *self._waves, *latest, self._link]
 
     def end(self) -> list[Message]:
-        return [self._relink(state="ended")]
+        summary = [{"type": "summary", "lines": self._coach.summary()}] if self._coach else []
+        return [*summary, self._relink(state="ended")]
 
     def add(self, event: Event) -> list[Message]:
         match event:
-            case NodeInfo():
-                node = {"name": event.name, "site": event.site, "virtual": event.virtual}
+            case NodeInfo(uid, name, site, virtual):
+                self._shaper.expect(uid, site)
+                node = {"node": uid, "name": name, "site": site, "virtual": virtual}
                 return [self._keep("node", node | {"calibrated": event.calibrated})]
             case Status():
                 return [self._keep("status", asdict(event))]
             case Row():
-                return [self._row(event)]
+                return self._row(event)
+            case NodeRow(row, late=True):
+                self._trend.setdefault(row.time_s, _trend(row))
             case Chunk():
                 return self._chunk(event)
             case Note():
                 return self._note(event)
+        return []
 
     def _keep(self, kind: str, fields: Message) -> Message:
-        self._latest[kind] = message = {"type": kind, **fields}
+        self._latest[kind, fields.get("node", "")] = message = {"type": kind, **fields}
         return message
 
     def _relink(self, **changes: object) -> Message:
         self._link = self._link | changes
         return self._link
 
-    def _row(self, row: Row) -> Message:
-        values = (row[metric].value for metric in _TRENDS)
-        trend = [row.time_s, *(None if value is None else round(value, 2) for value in values)]
-        self._trend.append(trend)
+    def _history(self) -> Message:
+        return {"type": "history", "rows": [self._trend[at] for at in sorted(self._trend)]}
+
+    def _row(self, row: Row) -> list[Message]:
+        self._trend[row.time_s] = _trend(row)
         readings = {
-            metric: vars(reading) | {"why": reading.reason and explain(reading.reason)}
-            for metric, reading in ((metric, row[metric]) for metric in wire.METRICS)
+            name: vars(reading) | {"why": reading.reason and explain(reading.reason)}
+            for name, reading in ((metric.name, row[metric.name]) for metric in METRICS)
         }
-        return self._keep("row", {"trend": trend, "readings": readings})
+        messages = [self._keep("row", {"trend": self._trend[row.time_s], "readings": readings})]
+        if self._coach and self._coach.cue:
+            messages.append(self._keep("coach", asdict(self._coach.cue)))
+        return messages
 
     def _chunk(self, chunk: Chunk) -> list[Message]:
         messages = [
@@ -104,9 +106,21 @@ class Feed:
         message = {"type": "note", **asdict(note)}
         self._notes.append(message)
         if note.kind == events.FRAMES_LOST:
-            self._frames_lost += note.count
-            return [message, self._relink(frames_lost=self._frames_lost)]
+            return [message, self._relink(frames_lost=self._link["frames_lost"] + note.count)]
+        if note.kind == events.FETCHED:
+            return [message, self._history()]
+        if note.is_urgent or note.kind == events.ACKNOWLEDGED:  # it stays until someone has seen it
+            alert = {"time_s": note.time_s, "text": note.text if note.is_urgent else None}
+            return [message, self._keep("alert", alert)]
         if note.kind in (events.CONNECTED, events.DISCONNECTED):
-            self._latest.pop("row", None)  # a new page must not show it as current
-            return [message, self._relink(state=note.kind)]
+            nodes = self._link["nodes"] | {note.node: note.kind}
+            state = events.CONNECTED if events.CONNECTED in nodes.values() else note.kind
+            if state != self._link["state"]:
+                self._latest.pop(("row", ""), None)  # a new page must not show it as current
+            return [message, self._relink(state=state, nodes=nodes)]
         return [message]
+
+
+def _trend(row: Row) -> list[float | None]:
+    values = (row[metric].value for metric in _TRENDS)
+    return [row.time_s, *(None if value is None else round(value, 2) for value in values)]

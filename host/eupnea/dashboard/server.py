@@ -11,6 +11,8 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from eupnea import events
+from eupnea.coach import Coach
 from eupnea.dashboard.feed import Feed, Message
 from eupnea.errors import EupneaError
 from eupnea.events import Event
@@ -38,9 +40,13 @@ _TYPES = {
 
 
 class Dashboard:
-    def __init__(self, mark: Callable[[str], None], out: Path | None = None) -> None:
+    """`mark` is given a note's text and its kind."""
+
+    def __init__(
+        self, mark: Callable[[str, str], None], out: Path | None = None, coach: Coach | None = None
+    ) -> None:
         self._mark = mark
-        self._feed = Feed(out)
+        self._feed = Feed(out, coach)
         self._pages: set[asyncio.Queue[Message | None]] = set()
         self._hosts: set[str] = set()
         self._files = {path.name: path for path in _STATIC.iterdir()} | {"plotly.js": _plotly()}
@@ -57,6 +63,7 @@ class Dashboard:
         app = web.Application(middlewares=[self._only_our_page], client_max_size=4096)
         app.router.add_get("/events", self._events, allow_head=False)
         app.router.add_post("/markers", self._marker)
+        app.router.add_post("/acknowledge", self._acknowledge)
         app.router.add_get("/{name:[^/]*}", self._file)
         runner = web.AppRunner(app, access_log=None, shutdown_timeout=1, handler_cancellation=True)
         await runner.setup()
@@ -121,7 +128,11 @@ class Dashboard:
             raise web.HTTPBadRequest(text='Send JSON such as {"text": "lap 2"}.') from None
         if len(text) > LONGEST_MARKER:
             raise web.HTTPBadRequest(text=f"A marker holds at most {LONGEST_MARKER} characters.")
-        self._mark(" ".join(text.split()) or "Marker")
+        self._mark(" ".join(text.split()) or "Marker", events.MARKER)
+        return web.Response(status=204)
+
+    async def _acknowledge(self, _request: web.Request) -> web.StreamResponse:
+        self._mark("The alert was acknowledged", events.ACKNOWLEDGED)
         return web.Response(status=204)
 
 

@@ -11,6 +11,8 @@ from eupnea_node.vitals.reading import MOTION, PPG, SOUND
 
 Wave = tuple[str, float, float, Floats]  # name, time of the first value, period, values
 
+_AWAY_S = 3
+
 
 class _Light:
     def __init__(self, rate_hz: float) -> None:
@@ -67,12 +69,21 @@ class Waves:
 
     def __init__(self) -> None:
         self._streams: dict[str, tuple[Chunk, _Shaper]] = {}
+        self._ranks: dict[str, int] = {}
+
+    def expect(self, node: str, site: str) -> None:
+        self._ranks[node] = {"chest": 2, "ankle": 0}.get(site, 1)
 
     def add(self, chunk: Chunk) -> list[Wave]:
         kind = _SHAPERS.get(chunk.stream)
         if kind is None:
             return []
         last, shaper = self._streams.get(chunk.stream, (None, None))
+        if last and last.node != chunk.node:  # each wave is from the best placed node in range
+            better = self._ranks[chunk.node] > self._ranks[last.node]
+            if not better and chunk.start_s < last.start_s + _AWAY_S:
+                return []
+            last = None
         if last is None or shaper is None or not chunk.follows(last):
             shaper = kind(1 / chunk.period_s)
         self._streams[chunk.stream] = chunk, shaper

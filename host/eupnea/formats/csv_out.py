@@ -9,12 +9,12 @@ import numpy as np
 
 from eupnea.errors import EupneaError, about
 from eupnea.formats.replacing import replacing
-from eupnea.metrics import METRICS
+from eupnea.metrics import METRICS, RESPONSE
 from eupnea.signals import COLUMNS, Signals
-from eupnea.vitals import Row, Vitals
-from eupnea_node.link.wire import CYCLE_KINDS
-from eupnea_node.vitals.reading import RESP_RATE
+from eupnea.vitals import Label, Row, Vitals
+from eupnea_node.vitals.reading import BEAT, BREATH, RESP_RATE
 
+CYCLE_KINDS = (BEAT, BREATH, RESPONSE)
 _LAST_COLUMN = "virtual"
 
 
@@ -75,7 +75,8 @@ def _cells(row: Row, marker: str) -> list[str]:
         if reading.value is None:
             cells += ["", "", reading.reason or ""]
         else:
-            cells += [f"{reading.value:.{metric.decimals}f}", f"{reading.quality:.2f}", ""]
+            word = reading.label if isinstance(reading, Label) else None
+            cells += [word or f"{reading.value:.{metric.decimals}f}", f"{reading.quality:.2f}", ""]
         cells += [reading.source or ""] * (metric.name == RESP_RATE)
     for kind in CYCLE_KINDS:
         cells.append(" ".join(f"{one.time_s:.3f}" for one in row.cycles if one.kind == kind))

@@ -40,6 +40,10 @@ def read_text(path: Path) -> str:
             raise EupneaError("the gzip file is cut short or damaged: copy it again") from None
         if len(data) > LARGEST_BYTES:
             raise EupneaError(too_large)
+    return decode(data)
+
+
+def decode(data: bytes) -> str:
     text = data.decode(_encoding(data), errors="replace")
     if "\0" in text[:4096].rstrip("\0"):
         raise EupneaError("not a text table, WAV, FLAC or .eupnea file: save it as CSV")

@@ -6,12 +6,20 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from eupnea.errors import EupneaError, about
-from eupnea.formats.text import read_text
+from eupnea.formats.text import decode, read_text
 
 
 def read_toml(path: Path) -> tomlkit.TOMLDocument:
     with about(path):
-        try:
-            return tomlkit.parse(read_text(path))
-        except TOMLKitError as error:
-            raise EupneaError(f"not valid TOML: {error}") from None
+        return _parse(read_text(path))
+
+
+def parse_toml(data: bytes) -> tomlkit.TOMLDocument:
+    return _parse(decode(data))
+
+
+def _parse(text: str) -> tomlkit.TOMLDocument:
+    try:
+        return tomlkit.parse(text)
+    except TOMLKitError as error:
+        raise EupneaError(f"not valid TOML: {error}") from None

@@ -28,7 +28,7 @@ def site_of(column: str) -> str | None:
     if column in CHANNELS:
         return ""
     site, _, rest = column.partition("_")
-    return site if site in SITES and rest in CHANNELS else None
+    return site if site.rstrip("234") in SITES and rest in CHANNELS else None
 
 
 def signals_from_columns(

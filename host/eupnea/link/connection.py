@@ -4,28 +4,42 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 
+from bleak import BleakClient
 from bleak.exc import BleakError
 
 from eupnea import events
 from eupnea.errors import EupneaError
 from eupnea.events import Event, Note
+from eupnea.link.ledger import Ledger
 from eupnea.link.radio import FoundNode, Radio
-from eupnea.link.receiver import Receiver
+from eupnea.link.receiver import Receiver, RefusedError
 from eupnea_node.link import gatt, wire
 
 SILENCE_S = 5.0  # a node sends several frames a second, so this much silence is a dead link
+SEEK_S = 2.0
 _FIRST_ATTEMPTS = 3
 _RETRY_S = 0.5
+_COUNT_EVERY = 2  # packets: an nRF52840 sends at most five beyond the last count
 _LINK_ERRORS = (BleakError, OSError, EOFError)
 
 
 class Connection:
-    def __init__(self, radio: Radio, node: FoundNode, deliver: Callable[[Event], None]) -> None:
-        self.receiver = Receiver(radio.virtual)
+    """Connections share `turn`, since adapters cope badly with two scans or connects at once."""
+
+    def __init__(
+        self,
+        radio: Radio,
+        node: FoundNode,
+        deliver: Callable[[Event], None],
+        ledger: Ledger | None = None,
+        turn: asyncio.Lock | None = None,
+    ) -> None:
+        self.receiver = Receiver(radio.virtual, radio.clock, ledger)
+        self.node = node
         self._radio = radio
-        self._node = node
+        self._key = radio.key(node)
         self._deliver = deliver
-        self._ever_heard = False
+        self._turn = turn or asyncio.Lock()
 
     async def run(self) -> None:
         """Stream until cancelled. Once a node has been heard, it is sought for ever."""
@@ -36,46 +50,84 @@ class Connection:
                 await self._stream()
             except _LINK_ERRORS as error:
                 cause = str(error) or "it did not answer"
+            except RefusedError as error:
+                if self.receiver.node is None:
+                    raise EupneaError(f"{self.node.name}: {error}") from None
             failures += 1
-            if not self._ever_heard and failures == _FIRST_ATTEMPTS:
+            if self.receiver.node is None and failures == _FIRST_ATTEMPTS:
                 raise EupneaError(
-                    f"could not connect to {self._node.name} ({cause}): move closer, or reset it"
+                    f"could not connect to {self.node.name} ({cause}): move closer, or reset it; "
+                    "if that fails, remove it in the system's Bluetooth settings"
                 )
-            await asyncio.sleep(_RETRY_S)
-            with suppress(EupneaError):  # the adapter may be off while the laptop wakes
-                address = self._node.address
-                nodes = await self._radio.scan(wanted=address)
-                self._node = next((node for node in nodes if node.matches(address)), self._node)
+            while not await self._seek() and self.receiver.node:
+                pass
+
+    async def _seek(self) -> bool:
+        await asyncio.sleep(_RETRY_S)
+        address = self.node.address
+        with suppress(EupneaError):  # the adapter may be off while the laptop wakes
+            async with self._turn:
+                nodes = await self._radio.scan(SEEK_S, address)
+            if found := [node for node in nodes if node.matches(address)]:
+                self.node = found[0]
+                return True
+        return False
 
     async def _stream(self) -> None:
         # A plain callback feeding a queue keeps the packets in order; None is a disconnect.
         packets: asyncio.Queue[bytes | None] = asyncio.Queue()
-        client = self._radio.client(self._node, lambda: packets.put_nowait(None))
-        self.receiver.reconnect()
+        client = self._radio.client(self.node, lambda: packets.put_nowait(None))
+        receiver = self.receiver
         try:
-            await client.connect()
-            async with asyncio.timeout(30):
+            async with self._turn, asyncio.timeout(60):
+                await client.connect()
                 await client.start_notify(
                     gatt.DATA_UUID, lambda _, data: packets.put_nowait(bytes(data))
                 )
-                start = wire.Frame(wire.START, 0, 0).encode()
-                await client.write_gatt_char(gatt.CONTROL_UUID, start, response=True)
-            await self._pump(packets)
+                await _write(client, receiver.opening(self._key), response=True)
+            try:
+                await self._pump(client, packets)
+            except _LINK_ERRORS:
+                if not receiver.greeted:
+                    raise
+            if receiver.greeted and receiver.node:
+                text = f"The link to {receiver.node.name} dropped; reconnecting"
+                self._deliver(
+                    Note(receiver.time_s, events.DISCONNECTED, text, 0, receiver.node.uid)
+                )
         finally:
+            receiver.reconnect()
             with suppress(*_LINK_ERRORS):
                 async with asyncio.timeout(2):
                     await client.disconnect()
 
-    async def _pump(self, packets: asyncio.Queue[bytes | None]) -> None:
-        heard = False
-        loop = asyncio.get_running_loop()
-        with suppress(TimeoutError):
-            async with asyncio.timeout(SILENCE_S) as deadline:
-                while (packet := await packets.get()) is not None:
-                    for event in self.receiver.feed(packet):
-                        heard = self._ever_heard = True
-                        self._deliver(event)
-                        deadline.reschedule(loop.time() + SILENCE_S)
-        if heard:
-            text = "The link dropped; reconnecting"
-            self._deliver(Note(self.receiver.time_s, events.DISCONNECTED, text))
+    async def _pump(self, client: BleakClient, packets: asyncio.Queue[bytes | None]) -> None:
+        receiver, clock = self.receiver, self._radio.clock
+        began_at = clock()
+        count = told = 0
+        while clock() < max(began_at, receiver.heard_at) + SILENCE_S:
+            packet: bytes | None = b""
+            with suppress(TimeoutError):
+                async with asyncio.timeout(1):
+                    packet = await packets.get()
+            if packet is None:
+                return
+            count += bool(packet)
+            for event in receiver.feed(packet):
+                self._deliver(event)
+            if packets.empty():
+                small = len(packet) == gatt.LARGEST_WRITE  # such a link is not held to the count
+                due = not packet or count - told >= (50 if small else _COUNT_EVERY)
+                if due and (receiver.keeps_backlog or not receiver.greeted):
+                    told = count
+                    await _write(client, wire.Frame(wire.COUNT, count, 0))
+                for request in receiver.requests():
+                    await _write(client, request)
+
+
+async def _write(client: BleakClient, frame: wire.Frame, response: bool = False) -> None:
+    data = frame.encode()
+    for at in range(0, len(data), gatt.LARGEST_WRITE):
+        await client.write_gatt_char(
+            gatt.CONTROL_UUID, data[at : at + gatt.LARGEST_WRITE], response
+        )

@@ -1,7 +1,9 @@
 """The laptop's Bluetooth, through bleak."""
 
 import asyncio
-from collections.abc import Callable, Mapping
+import hmac
+import time
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,9 +13,12 @@ from bleak.backends.scanner import AdvertisementData
 from bleak.exc import BleakBluetoothNotAvailableError, BleakError
 
 from eupnea.errors import EupneaError
+from eupnea.link.secret import laptop_secret
+from eupnea_node.link.gate import KEY_BYTES
 from eupnea_node.link.gatt import SERVICE_UUID
 
 SCAN_S = 5.0
+MOST_NODES = 4
 
 _NO_ADAPTER = (
     "no Bluetooth adapter was found: switch Bluetooth on or plug in an adapter (on Linux, "
@@ -29,6 +34,10 @@ _NO_NODE = (
     "no Eupnea node is in range: check that the board is on, runs the firmware and is not "
     "connected to another computer; `eupnea demo` needs no board"
 )
+
+
+class NoNodeError(EupneaError):
+    """Bluetooth works, but the node is not to be found."""
 
 
 @dataclass(frozen=True)
@@ -52,9 +61,18 @@ class Radio:
     scanner_args: Mapping[str, Any] = field(default_factory=dict)
     client_args: Mapping[str, Any] = field(default_factory=dict)
     virtual: bool = False
+    clock: Callable[[], float] = time.time  # which, unlike a monotonic one, runs during sleep
+    secret: Callable[[], bytes] = laptop_secret
+
+    def key(self, node: FoundNode) -> bytes:
+        """A different one for each node, so that a false node learns none that is of use."""
+        return hmac.digest(self.secret(), node.address.encode(), "sha256")[:KEY_BYTES]
 
     def client(self, node: FoundNode, on_disconnect: Callable[[], None]) -> BleakClient:
-        return BleakClient(node.device, lambda _: on_disconnect(), timeout=15, **self.client_args)
+        """macOS ignores `pair`, and asks at the first write instead."""
+        return BleakClient(
+            node.device, lambda _: on_disconnect(), timeout=15, pair=True, **self.client_args
+        )
 
     async def scan(self, duration_s: float = SCAN_S, wanted: str | None = None) -> list[FoundNode]:
         """The nodes in range, nearest first. It stops early on hearing `wanted`."""
@@ -87,18 +105,37 @@ class Radio:
         """As `scan`, but finding nothing is an error."""
         nodes = await self.scan(duration_s, wanted)
         if not nodes:
-            raise EupneaError(_NO_NODE)
+            raise NoNodeError(_NO_NODE)
         return nodes
 
     async def choose(self, wanted: str | None = None, duration_s: float = SCAN_S) -> FoundNode:
         """The node of that name or address, or else the only one in range."""
-        nodes = await self.in_range(duration_s, wanted)
-        chosen = [node for node in nodes if wanted is None or node.matches(wanted)]
-        if len(chosen) == 1:
-            return chosen[0]
-        listed = ", ".join(f"{node.name} ({node.address})" for node in nodes)
-        cause = "several nodes are in range" if chosen else f"no node is called {wanted!r}"
-        raise EupneaError(f"{cause}: choose with --node from {listed}")
+        return _pick(await self.in_range(duration_s, wanted), wanted)
+
+    async def choose_all(
+        self, wanted: Sequence[str] = (), duration_s: float = SCAN_S
+    ) -> list[FoundNode]:
+        """The nodes of those names or addresses, or else all that are in range."""
+        nodes = await self.in_range(duration_s, wanted[0] if len(wanted) == 1 else None)
+        chosen = list({(one := _pick(nodes, name)).address: one for name in wanted}.values())
+        if len(chosen or nodes) > MOST_NODES:
+            raise EupneaError(
+                f"a recording takes at most {MOST_NODES} nodes: choose with --node from "
+                + _listed(nodes)
+            )
+        return chosen or nodes
+
+
+def _pick(nodes: Sequence[FoundNode], wanted: str | None) -> FoundNode:
+    chosen = [node for node in nodes if wanted is None or node.matches(wanted)]
+    if len(chosen) == 1:
+        return chosen[0]
+    cause = "several nodes are in range" if chosen else f"no node is called {wanted!r}"
+    raise NoNodeError(f"{cause}: choose with --node from {_listed(nodes)}")
+
+
+def _listed(nodes: Sequence[FoundNode]) -> str:
+    return ", ".join(f"{node.name} ({node.address})" for node in nodes)
 
 
 async def wait_for(event: asyncio.Event, duration_s: float) -> bool:

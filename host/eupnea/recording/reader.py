@@ -13,13 +13,13 @@ import numpy as np
 from eupnea import events
 from eupnea.errors import EupneaError, about
 from eupnea.events import Chunk, NodeInfo, Note
+from eupnea.profile import Profile
 from eupnea.recording import schema
 from eupnea.signals import Signals, Track
-from eupnea.vitals import Cycle, Row, Vitals, merge
+from eupnea.vitals import Cycle, Row, Vitals
+from eupnea.wearer import Wearer
 from eupnea_node.link import wire
 from eupnea_node.vitals.reading import Reading
-
-SQLITE_MAGIC = b"SQLite format 3\0"
 
 
 def open_recording(path: str | Path) -> "Recording":
@@ -31,7 +31,7 @@ class Recording:
     def __init__(self, path: Path) -> None:
         self.path = path
         with about(path), path.open("rb") as file:
-            is_sqlite = file.read(len(SQLITE_MAGIC)) == SQLITE_MAGIC
+            is_sqlite = file.read(len(schema.SQLITE_MAGIC)) == schema.SQLITE_MAGIC
         if not is_sqlite or self._query("PRAGMA application_id")[0][0] != schema.APPLICATION_ID:
             raise EupneaError(f"{path}: not a recording made by `eupnea record` or `eupnea demo`")
         self.format_version: int = self._query("PRAGMA user_version")[0][0]
@@ -43,9 +43,18 @@ class Recording:
 
     @property
     def started_at(self) -> datetime | None:
-        """The laptop's time at 0 s, with its UTC offset."""
-        rows = self._query("SELECT value FROM meta WHERE key = 'started_at'")
-        return datetime.fromisoformat(rows[0][0]) if rows else None
+        """The laptop's time at 0 s, with its UTC offset. None if the node never met a clock."""
+        text = self.meta().get("started_at")
+        return datetime.fromisoformat(text) if text else None
+
+    @property
+    def profile(self) -> Profile:
+        """The thresholds and anchors that it was recorded with."""
+        with about(self.path):
+            return Profile.of_tables(json.loads(self.meta().get("profile", "{}")))
+
+    def meta(self) -> dict[str, str]:
+        return dict(self._query("SELECT key, value FROM meta"))
 
     @property
     def nodes(self) -> list[NodeInfo]:
@@ -64,24 +73,34 @@ class Recording:
         rows = self._query("SELECT time_s, kind, text, count FROM notes ORDER BY time_s, rowid")
         return [Note(*row) for row in rows]
 
+    def warnings(self) -> list[str]:
+        if self.started_at is None:
+            return ["it has no time of day, since its node never met a clock: times are relative"]
+        return []
+
     def markers(self) -> list[tuple[float, str]]:
         return [(note.time_s, note.text) for note in self.notes() if note.kind == events.MARKER]
 
     def vitals(self) -> Vitals:
-        """What the nodes computed live. A second that never arrived is `not_received`."""
+        """What the nodes computed live, joined. A second that never arrived is `not_received`."""
         seconds: dict[int, dict[int, dict[str, Reading]]] = defaultdict(dict)
         for time_s, node, metric, value, quality_pct, reason, source in self._query(
-            "SELECT time_s, node, metric, value, quality_pct, reason, source FROM readings"
+            "SELECT time_s, node, metric, value, quality_pct, reason, source FROM readings "
+            "ORDER BY time_s, node"
         ):
             reading = Reading(value, quality_pct / 100, reason, source)
             seconds[time_s].setdefault(node, {})[metric] = reading
-        cycles: dict[int, tuple[Cycle, ...]] = defaultdict(tuple)
-        for row_s, *cycle in self._query("SELECT row_s, kind, time_s, interval_s FROM cycles"):
-            cycles[row_s] += (Cycle(*cycle),)
+        cycles: dict[tuple[int, int], tuple[Cycle, ...]] = defaultdict(tuple)
+        for row_s, node, *cycle in self._query("SELECT * FROM cycles"):
+            cycles[row_s, node] += (Cycle(*cycle),)
         virtual = self.virtual
-        return Vitals.of_rows(
-            [Row(at, merge(list(one.values())), virtual, cycles[at]) for at, one in seconds.items()]
-        )
+        wearer = Wearer(self.profile)
+        rows = []
+        for at, nodes in seconds.items():
+            shares = nodes.pop(schema.WEARER, {})
+            own = {node: Row(at, one, virtual, cycles[at, node]) for node, one in nodes.items()}
+            rows.append(wearer.row(own, shares))
+        return Vitals.of_rows(rows)
 
     def signals(self) -> Signals:
         """The raw samples, on the same clock as the vitals."""
@@ -92,13 +111,17 @@ class Recording:
         ):
             chunks[node, fields[0]].append(Chunk(*fields))
         if not chunks:
-            raise EupneaError(f"{self.path}: it holds no samples")
+            raise EupneaError(
+                f"{self.path}: it holds vitals but no raw samples: use `eupnea report` or `export`"
+            )
         nodes = self._nodes()
         sites: dict[str, dict[str, Track]] = defaultdict(dict)
-        for (node, stream), parts in chunks.items():
-            sites[nodes[node].site][stream] = _join(stream, parts)
+        for (node, stream), parts in sorted(chunks.items()):
+            site = nodes[node].site
+            twins = sum(other.site == site for key, other in nodes.items() if key < node)
+            sites[f"{site}{twins + 1}" if twins else site][stream] = _join(stream, parts)
         line = next(iter(nodes.values())).calibration
-        return Signals(dict(sites), self.virtual, line, self.markers())
+        return Signals(dict(sites), self.virtual, line, self.markers(), self.started_at)
 
     def _nodes(self) -> dict[int, NodeInfo]:
         rows = self._query("SELECT id, uid, name, site, is_virtual, details FROM nodes")

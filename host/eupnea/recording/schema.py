@@ -2,7 +2,9 @@
 
 APPLICATION_ID = 0x4555504E  # "EUPN"
 FORMAT_VERSION = 1
+SQLITE_MAGIC = b"SQLite format 3\0"
 SUFFIX = ".eupnea"
+WEARER = 0  # in place of a node, for readings that the host made from several
 
 CREATE = f"""
 BEGIN;

@@ -6,6 +6,7 @@ in the one file even after a crash.
 
 import json
 import sqlite3
+from collections.abc import Callable
 from dataclasses import astuple, replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -13,13 +14,16 @@ from typing import Self
 
 from eupnea import __version__, events
 from eupnea.errors import EupneaError, about
-from eupnea.events import Chunk, Event, NodeInfo, Note, Status
+from eupnea.events import Chunk, Event, NodeInfo, NodeRow, Note, Status
+from eupnea.link.ledger import Ledger
+from eupnea.profile import Profile
 from eupnea.recording import schema
-from eupnea.vitals import Row
+from eupnea.recording.reader import open_recording
+from eupnea.signals import LONGEST_S
 
 _CHUNK_S = 2.0
 _STATUS_EVERY_S = 60
-_EXISTS = "it exists, and a recording is never overwritten: choose another name"
+_EXISTS = "it exists, and a recording is never overwritten: choose another name, or use --resume"
 
 
 def check_new(path: Path) -> Path:
@@ -37,13 +41,21 @@ def check_new(path: Path) -> Path:
 class Writer:
     """`add` only queues an event; `flush` commits the queue in one transaction."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, resume: bool = False) -> None:
+        self.started_at: datetime | None = None  # by default, from the first connection
+        self.describe: Callable[[], str] | None = None  # the ledger, as of all queued events
         self._path = path
         self._queue: list[Event] = []
-        self._node: int | None = None
-        self._started: datetime | None = None
-        self._status_due_s = 0.0
-        self._open: dict[str, tuple[int | None, Chunk]] = {}  # each stream's last row
+        self._meta = {"written_by": f"eupnea {__version__}"}
+        self._heard = resume
+        self._status_due_s: dict[str, float] = {}
+        self._open: dict[tuple[str, str], tuple[int | None, Chunk]] = {}  # each stream's last row
+        self._ids: dict[str, int] = {}
+        self._before = open_recording(path) if resume else None
+        if self._before:
+            self.started_at = self._before.started_at
+            self._db = sqlite3.connect(path, timeout=0.05)
+            return
         with about(path):
             try:
                 path.touch(exist_ok=False)
@@ -60,7 +72,7 @@ class Writer:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._started is None and not self._queue:  # no node was ever heard
+        if not self._heard:
             self._discard()
             return
         try:
@@ -70,72 +82,109 @@ class Writer:
         finally:
             self._db.close()
 
+    def ledger(self, clock: Callable[[], float]) -> Ledger:
+        """Of the recording that is being resumed."""
+        assert self._before
+        if self.started_at is None:
+            raise EupneaError(f"{self._path}: it has no time of day, so it cannot be resumed")
+        (end_s,) = self._db.execute("SELECT 1 + coalesce(max(time_s), -1) FROM readings").fetchone()
+        stored = self._before.meta().get("ledger")
+        ledger = Ledger.resumed(stored, self.started_at.timestamp(), end_s, clock)
+        if ledger.now_s() > LONGEST_S:
+            raise EupneaError(
+                f"{self._path}: it began over {LONGEST_S // 3600} h ago: use `eupnea download`"
+            )
+        return ledger
+
+    def keep_profile(self, profile: Profile | None) -> Profile:
+        """The one that the recording is judged by: as given, else as it was before."""
+        profile = profile or (self._before.profile if self._before else Profile())
+        self._meta["profile"] = json.dumps(profile.tables())
+        return profile
+
     def add(self, event: Event) -> None:
-        if isinstance(event, Note) and event.kind == events.CONNECTED and self._started is None:
-            self._started = datetime.now().astimezone() - timedelta(seconds=event.time_s)
-        if isinstance(event, Status):
-            if event.time_s < self._status_due_s:
-                return
-            self._status_due_s = event.time_s + _STATUS_EVERY_S
+        match event:
+            case NodeInfo():
+                self._heard = True
+            case Note(kind=events.CONNECTED) if self.started_at is None:
+                self.started_at = datetime.now().astimezone() - timedelta(seconds=event.time_s)
+            case Status():
+                if event.time_s < self._status_due_s.get(event.node, 0):
+                    return
+                self._status_due_s[event.node] = event.time_s + _STATUS_EVERY_S
         self._queue.append(event)
 
     def flush(self) -> bool:
         """False if a reader has the file locked. The queue is then kept for the next call."""
-        before = self._node, dict(self._open)
+        if not self._queue:
+            return True
+        before = dict(self._ids), dict(self._open)
         try:
             with self._db:
                 for event in self._queue:
                     self._store(event)
+                self._store_meta()
         except sqlite3.Error as error:
             self._db.rollback()
-            self._node, self._open = before
+            self._ids, self._open = before
             if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
                 return False
             raise EupneaError(
-                f"{self._path}: recording stopped ({error}); what was stored until now is intact"
+                f"{self._path}: recording stopped ({error}). What was stored is intact, and the "
+                "node keeps the vitals since: free some space, then use `eupnea record --resume`"
             ) from None
         self._queue.clear()
+        self._meta.clear()
         return True
 
     def _discard(self) -> None:
         self._db.close()
         self._path.unlink()
 
+    def _store_meta(self) -> None:
+        if self.started_at:
+            self._meta["started_at"] = self.started_at.isoformat(timespec="milliseconds")
+        if self.describe:
+            self._meta["ledger"] = self.describe()
+        self._db.executemany("INSERT OR REPLACE INTO meta VALUES (?, ?)", self._meta.items())
+
     def _store(self, event: Event) -> None:
+        """A plain `Row` is not stored: a reader joins it again from the nodes' own."""
         match event:
             case NodeInfo():
                 self._store_node(event)
             case Chunk():
                 self._store_chunk(event)
-            case Row():
+            case NodeRow(row, uid):
+                node = self._ids.get(uid, schema.WEARER)
                 self._db.executemany(
                     "INSERT OR IGNORE INTO readings VALUES (?, ?, ?, ?, ?, ?, ?)",
                     [
                         (
-                            event.time_s,
-                            self._node,
-                            metric,
+                            row.time_s,
+                            node,
+                            name,
                             r.value,
                             round(100 * r.quality),
                             r.reason,
                             r.source,
                         )
-                        for metric, r in event.readings.items()
+                        for name, r in row.readings.items()
                     ],
                 )
                 self._db.executemany(
                     "INSERT INTO cycles VALUES (?, ?, ?, ?, ?)",
-                    [(event.time_s, self._node, *astuple(cycle)) for cycle in event.cycles],
+                    [(row.time_s, node, c.kind, c.time_s, c.interval_s) for c in row.cycles],
                 )
-            case Status():
+            case Status(time_s, battery_pct, sensors, uid):
                 self._db.execute(
                     "INSERT INTO status VALUES (?, ?, ?, ?)",
-                    (self._node, event.time_s, event.battery_pct, json.dumps(event.sensors)),
+                    (self._ids[uid], time_s, battery_pct, json.dumps(sensors)),
                 )
-            case Note():
+            case Note(time_s, kind, text, count, uid):
                 self._db.execute(
                     "INSERT INTO notes VALUES (?, ?, ?, ?, ?)",
-                    (self._node, event.time_s, event.kind, event.text, event.count),
+                    (self._ids.get(uid), time_s, kind, text, count),
                 )
 
     def _store_node(self, node: NodeInfo) -> None:
@@ -143,17 +192,11 @@ class Writer:
             "INSERT OR IGNORE INTO nodes VALUES (NULL, ?, ?, ?, ?, ?)",
             (node.uid, node.name, node.site, node.virtual, json.dumps(node.details)),
         )
-        (self._node,) = self._db.execute(
-            "SELECT id FROM nodes WHERE uid = ?", [node.uid]
-        ).fetchone()
-        meta = {"written_by": f"eupnea {__version__}"}
-        if self._started:
-            meta["started_at"] = self._started.isoformat(timespec="milliseconds")
-        self._db.executemany("INSERT OR IGNORE INTO meta VALUES (?, ?)", meta.items())
+        self._ids = dict(self._db.execute("SELECT uid, id FROM nodes").fetchall())
 
     def _store_chunk(self, chunk: Chunk) -> None:
         """Grow the stream's last row while it is short: a row's overhead rivals a frame's data."""
-        rowid, last = self._open.get(chunk.stream, (None, chunk))
+        rowid, last = self._open.get((chunk.node, chunk.stream), (None, chunk))
         if rowid and chunk.follows(last) and chunk.start_s - last.start_s < _CHUNK_S:
             count = last.count + chunk.count
             span_s = chunk.start_s + (chunk.count - 1) * chunk.period_s - last.start_s
@@ -165,7 +208,8 @@ class Writer:
                 (chunk.period_s, chunk.count, chunk.data, rowid),
             )
         else:
+            *fields, uid = astuple(chunk)
             rowid = self._db.execute(
-                "INSERT INTO samples VALUES (?, ?, ?, ?, ?, ?, ?)", (self._node, *astuple(chunk))
+                "INSERT INTO samples VALUES (?, ?, ?, ?, ?, ?, ?)", (self._ids[uid], *fields)
             ).lastrowid
-        self._open[chunk.stream] = rowid, chunk
+        self._open[chunk.node, chunk.stream] = rowid, chunk

@@ -3,6 +3,8 @@
 import asyncio
 import itertools
 import logging
+import os
+import time
 from collections.abc import Awaitable
 from typing import Any, TypeVar
 from uuid import UUID
@@ -16,7 +18,9 @@ from bumble import core, hci
 from bumble.controller import Controller
 from bumble.device import Advertisement, Connection, Device, Peer
 from bumble.host import Host
+from bumble.keys import MemoryKeyStore
 from bumble.link import LocalLink
+from bumble.pairing import PairingConfig
 from bumble.transport.common import AsyncPipeSink
 
 from eupnea.link.radio import Radio
@@ -25,31 +29,48 @@ _T = TypeVar("_T")
 
 # It warns of each packet in flight when a link ends, which is no fault.
 logging.getLogger("bumble.controller").setLevel(logging.ERROR)
+# It spells out every event for a debug log that is off, which would take a third of a run's time.
+hci.HCI_Event.__str__ = lambda self: self.name  # type: ignore[method-assign]
 
 
 class Air:
-    """Everything in it is in range of everything else. `mtu` is what the laptop asks for."""
+    """`mtu` is what the laptop asks for, and `spoiled` the share of connection events that fail."""
 
-    def __init__(self, mtu: int = 247) -> None:
+    def __init__(self, mtu: int = 247, spoiled: float = 0.0) -> None:
         self.mtu = mtu
+        self.spoiled = spoiled
         self.names: dict[str, bytes] = {}  # scan responses, which bumble's link does not carry
         self.peers: list[Peer] = []
         self._link = LocalLink()
         self._numbers = itertools.count(1)
         self._laptop: Device | None = None
+        self._secret = os.urandom(16)
+        self._epoch_s: float | None = None
 
     @property
     def radio(self) -> Radio:
-        return Radio({"backend": Scanner, "air": self}, {"backend": Client, "air": self}, True)
+        scanner, client = {"backend": Scanner, "air": self}, {"backend": Client, "air": self}
+        return Radio(scanner, client, True, self.time, lambda: self._secret)
+
+    def time(self) -> float:
+        """The laptop's time of day, which keeps the event loop's pace."""
+        now_s = asyncio.get_running_loop().time()
+        self._epoch_s = self._epoch_s or time.time() - now_s
+        return self._epoch_s + now_s
 
     def device(self) -> Device:
         """A new device on the link, not yet powered."""
         address = f"F0:00:00:00:00:{next(self._numbers):02X}"
         controller = Controller(address, link=self._link)
         controller.le_acl_data_packet_length = 251
-        return Device(
-            address=hci.Address(address), host=Host(controller, AsyncPipeSink(controller))
+        host = Host(controller, AsyncPipeSink(controller))
+        device = Device(address=hci.Address(address), host=host)
+        device.keystore = MemoryKeyStore()
+        # Just Works. CircuitPython has only its legacy form, whose bonds bumble cannot restore.
+        device.pairing_config_factory = lambda _: PairingConfig(
+            sc=True, mitm=False, identity_address_type=PairingConfig.AddressType.RANDOM
         )
+        return device
 
     async def laptop(self) -> Device:
         if self._laptop is None:
@@ -124,6 +145,8 @@ class Client(BaseBleakClient):
         connection.on(Connection.EVENT_DISCONNECTION, self._dropped)
         self._peer = peer = Peer(connection)
         self._air.peers.append(peer)
+        if pair:
+            await self.pair()
         if self._air.mtu > 23:
             await _call(peer.request_mtu(self._air.mtu))
         self.services = BleakGATTServiceCollection()
@@ -149,10 +172,12 @@ class Client(BaseBleakClient):
             await _call(self._peer.connection.disconnect())
 
     async def pair(self, *args: Any, **kwargs: Any) -> None:
-        await _call(self.peer.connection.pair())
+        link = self.peer.connection
+        bonded = link.device.keystore and await link.device.keystore.get(str(link.peer_address))
+        await _call(link.encrypt() if bonded else link.pair())
 
     async def unpair(self) -> None:
-        raise BleakError("the virtual laptop keeps no bonds")
+        raise BleakError("the virtual laptop never forgets a bond")
 
     async def read_gatt_char(self, characteristic: Any, **kwargs: Any) -> bytearray:
         return bytearray(await _call(self.peer.read_value(characteristic.handle)))

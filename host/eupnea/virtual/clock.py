@@ -1,29 +1,44 @@
 """A virtual board's time. It moves only when the firmware waits, so runs repeat exactly."""
 
+import asyncio
 import heapq
 import itertools
-import math
-import threading
-import time
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
+from typing import Any, TypeVar
+
+from greenlet import getcurrent, greenlet
+
+_T = TypeVar("_T", float, Any)
 
 
-class PowerOff(BaseException):
-    """Ends the firmware, which cannot catch it."""
+class Reset(BaseException):
+    """Starts the firmware again. It cannot be caught there."""
+
+    def __init__(self, by_watchdog: bool = False) -> None:
+        self.by_watchdog = by_watchdog
 
 
 class Clock:
-    def __init__(self, speed: float = math.inf) -> None:
+    """Its oscillator is `error` fast. Outside `run` it only counts."""
+
+    def __init__(self, error: float = 0.0) -> None:
         self.now_s = 0.0
-        self.speed = speed
-        self.off = threading.Event()
+        self.error = error
+        self.watchdog_at_s: float | None = None
         self._alarms: list[tuple[float, int, Callable[[], object]]] = []
         self._order = itertools.count()
-        self._due = 0.0  # the wall time that `_paced_s` belongs at
-        self._paced_s = 0.0
+        self._loop: asyncio.AbstractEventLoop | None = None
+        self._zero_s = 0.0
+
+    def true_s(self, own_s: _T) -> _T:
+        return own_s / (1 + self.error)
+
+    def loop_s(self) -> float:
+        """This moment on the event loop's clock, which a blocking call runs ahead of."""
+        return self._zero_s + self.true_s(self.now_s)
 
     def at(self, time_s: float, action: Callable[[], object]) -> None:
-        """Run `action` on the firmware's thread, at its first sleep that reaches `time_s`."""
+        """Run `action` inside the firmware, at its first sleep that reaches `time_s`."""
         heapq.heappush(self._alarms, (time_s, next(self._order), action))
 
     def spend(self, duration_s: float) -> None:
@@ -32,13 +47,32 @@ class Clock:
 
     def sleep(self, duration_s: float) -> None:
         self.now_s += duration_s
+        self._catch_up()
         while self._alarms and self._alarms[0][0] <= self.now_s:
             heapq.heappop(self._alarms)[2]()
-        wall = time.monotonic()
-        # After falling well behind, carry on from now rather than race to catch up.
-        self._due = max(self._due + (self.now_s - self._paced_s) / self.speed, wall - 0.25)
-        self._paced_s = self.now_s
-        if self._due > wall:
-            self.off.wait(self._due - wall)
-        if self.off.is_set():
-            raise PowerOff
+        if self.watchdog_at_s is not None and self.now_s > self.watchdog_at_s:
+            raise Reset(by_watchdog=True)
+
+    def wait(self, call: Awaitable[object]) -> None:
+        """From inside the firmware: let the event loop run until `call` is done."""
+        parent = getcurrent().parent
+        assert parent is not None
+        parent.switch(call)
+
+    async def run(self, firmware: Callable[[], object]) -> None:
+        """Run blocking code as a coroutine. Cancelling it is a power cut."""
+        self._loop = asyncio.get_running_loop()
+        self._zero_s = self._loop.time() - self.true_s(self.now_s)
+        inside = greenlet(firmware)
+        call = inside.switch()
+        while not inside.dead:
+            try:
+                await call
+            except BaseException as error:
+                call = inside.throw(error)
+            else:
+                call = inside.switch()
+
+    def _catch_up(self) -> None:
+        if self._loop:
+            self.wait(asyncio.sleep(self.loop_s() - self._loop.time()))

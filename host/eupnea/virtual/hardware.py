@@ -1,95 +1,112 @@
-"""A virtual board's wiring, and the CircuitPython modules through which firmware reaches it."""
+"""A virtual board's wiring: what its pins, buses and microphone are attached to."""
 
 import errno
-import os
-from array import array
 from collections.abc import Mapping
-from functools import partial
-from types import SimpleNamespace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eupnea.virtual.body import Body
 from eupnea.virtual.chips import Chip, Lis3dh, Max30102
 from eupnea.virtual.clock import Clock
+from eupnea.virtual.drive import Drive
+from eupnea.virtual.models import MODELS, NORDIC, Pin
 
 BOARD_ID = "feather_bluefruit_sense"
 
-_PINS = ("SCL", "SDA", "A0", "VOLTAGE_MONITOR", "MICROPHONE_CLOCK", "MICROPHONE_DATA")
-_MICROPHONE_HZ = 16129
 _FIRST_WRAP_MS = 65_000
 
 
 class Hardware:
-    """A Feather nRF52840 Sense with the body's sensors wired to it."""
+    """A board with the body's sensors wired to it. Without a `drive`, it has just been flashed."""
 
-    def __init__(self, body: Body, clock: Clock, settings: Mapping[str, str], uid: bytes) -> None:
+    def __init__(
+        self,
+        body: Body,
+        clock: Clock,
+        settings: Mapping[str, str],
+        uid: bytes,
+        board_id: str = BOARD_ID,
+        drive: Drive | None = None,
+    ) -> None:
         self.body = body
         self.clock = clock
-        self.settings = settings
         self.uid = uid
-        self.max30102 = Max30102(clock, body.light, clock_error=0.008)
-        self.lis3dh = Lis3dh(clock, body.motion, clock_error=-0.02)
+        self.board_id = board_id
+        self.drive = drive or Drive.flashed(board_id, settings)
+        self.drive.spend = clock.spend
+        self.model = MODELS[board_id]
+        self.max30102 = Max30102(clock, lambda at: body.light(clock.true_s(at)), 0.008)
+        self.lis3dh = Lis3dh(clock, lambda at: body.motion(clock.true_s(at)), -0.02)
         self.max30102.plugged = "max30102" in body.sensors
         self.lis3dh.plugged = "lis3dh" in body.sensors
-        self._claimed: set[str] = set()
+        self.memory = bytearray(b"\xff" * 8192)  # outlasts a reset, and is not on the drive
+        self.usb = False  # whether a computer has the drive
+        self.pressed = False
+        self.restart(by_watchdog=False)
 
-    def claim(self, *pins: str) -> None:
+    def restart(self, by_watchdog: bool) -> None:
+        self.by_watchdog = by_watchdog
+        self.levels: dict[Pin, bool] = {}  # of the outputs
+        self.clock.watchdog_at_s = None
+        self._claimed: set[Pin] = set()
+        self._started_s = self.clock.now_s
+
+    @property
+    def lit(self) -> bool:
+        return self.levels.get(self.model.led[0]) == self.model.led[1]
+
+    def claim(self, *pins: Pin) -> None:
         for pin in pins:
-            if pin in self._claimed:
-                raise ValueError(f"{pin} in use")
+            if pin in self._claimed or pin not in self.model.pins:
+                raise ValueError(f"{pin} in use, or not wired")
             self._claimed.add(pin)
 
-    def voltage_share(self, pin: str) -> float:
+    def enabled(self, part: str) -> bool:
+        needed = self.model.enables.get(part)
+        return needed is None or self.levels.get(needed[0]) == needed[1]
+
+    def level(self, pin: Pin, pulled_up: bool) -> bool:
+        button = self.model.button
+        return button[1] if button and button[0] == pin and self.pressed else pulled_up
+
+    def voltage_share(self, pin: Pin) -> float:
         """A pin's voltage as a share of the supply."""
-        if pin == "VOLTAGE_MONITOR":  # halved; a cell that lasts about 20 h
-            return max(3.3, 4.08 - self.clock.now_s / 100_000) / 2 / 3.3
-        microsiemens = self.body.skin(self.clock.now_s) if "gsr" in self.body.sensors else 0
-        return (50 - microsiemens) / (100 + 2 * microsiemens)
+        battery = self.model.battery
+        if battery and pin == battery[0]:  # a cell that lasts about 20 h
+            volts = max(3.3, 4.08 - self.clock.now_s / 100_000)
+            return volts / battery[1] / 3.3 if self.enabled("battery") else 1.0
+        wired = "gsr" in self.body.sensors and pin == self.model.gsr
+        microsiemens = self.body.skin(self.clock.true_s(self.clock.now_s)) if wired else 0
+        return min(1.0, max(0.0, (50 - microsiemens) / (100 + 2 * microsiemens)))
 
-    def ticks_ms(self) -> int:
-        return (int(self.clock.now_s * 1000 + 1e-6) - _FIRST_WRAP_MS) % (1 << 29)
-
-    def modules(self) -> dict[str, object]:
-        module = SimpleNamespace
-        return {
-            "analogio": module(AnalogIn=partial(AnalogIn, self)),
-            "audiobusio": module(PDMIn=partial(PDMIn, self)),
-            "board": module(board_id=BOARD_ID, **{pin: pin for pin in _PINS}),
-            "busio": module(I2C=partial(I2C, self)),
-            "digitalio": module(),
-            "microcontroller": module(cpu=module(uid=bytearray(self.uid))),
-            "micropython": module(const=lambda value: value),
-            "os": module(getenv=self.settings.get, urandom=os.urandom),
-            "supervisor": module(ticks_ms=self.ticks_ms, runtime=module(ble_workflow=True)),
-            "time": module(sleep=self.clock.sleep),
-        }
+    def ticks_ms(self, bits: int) -> int:
+        since_ms = int((self.clock.now_s - self._started_s) * 1000 + 1e-6)
+        return (since_ms - _FIRST_WRAP_MS) % (1 << bits)
 
 
-class I2C:
-    def __init__(self, hardware: Hardware, scl: str, sda: str, *, frequency: int = 100_000) -> None:
+class Bus:
+    def __init__(self, hardware: Hardware, scl: Pin, sda: Pin, frequency: int) -> None:
         hardware.claim(scl, sda)
-        self._chips = {0x57: hardware.max30102, 0x18: hardware.lis3dh}
+        model = hardware.model
+        self._chips: dict[int, Chip] = {}
+        if (scl, sda) == model.own_lis3dh:
+            self._chips = {0x19: hardware.lis3dh}
+        elif (scl, sda) == model.i2c:
+            self._chips = {0x57: hardware.max30102}
+            self._chips |= {} if model.own_lis3dh else {0x18: hardware.lis3dh}
         self._clock = hardware.clock
         self._byte_s = 9 / frequency
-        self._locked = False
 
-    def try_lock(self) -> bool:
-        was_free, self._locked = not self._locked, True
-        return was_free
+    def send(self, address: int, data: bytes) -> None:
+        self._chip(address).write(bytes(data))
+        self._clock.spend(len(data) * self._byte_s)
 
-    def writeto(self, address: int, buffer: bytes) -> None:
-        self._chip(address).write(bytes(buffer))
-        self._clock.spend(len(buffer) * self._byte_s)
-
-    def writeto_then_readfrom(self, address: int, out_buffer: bytes, in_buffer: memoryview) -> None:
-        self.writeto(address, out_buffer)
-        in_buffer[:] = self._chip(address).read(len(in_buffer))
-        self._clock.spend(len(in_buffer) * self._byte_s)
+    def fill(self, address: int, into: memoryview) -> None:
+        into[:] = self._chip(address).read(len(into))
+        self._clock.spend(len(into) * self._byte_s)
 
     def _chip(self, address: int) -> Chip:
-        if not self._locked:
-            raise RuntimeError("Function requires lock")
         self._clock.spend(self._byte_s)
         chip = self._chips.get(address)
         if chip is None or not chip.plugged:
@@ -97,45 +114,23 @@ class I2C:
         return chip
 
 
-class AnalogIn:
-    reference_voltage = 3.3
+class Microphone:
+    """It blocks. Of the sound between calls it keeps the newest `queued` samples."""
 
-    def __init__(self, hardware: Hardware, pin: str) -> None:
-        hardware.claim(pin)
+    def __init__(self, hardware: Hardware, pins: tuple[Pin, ...], queued: int) -> None:
+        hardware.claim(*pins)
+        self._wired = pins == hardware.model.microphone
         self._hardware = hardware
-        self._pin = pin
+        self._rate_hz = 16129 if hardware.model.family == NORDIC else 16000
+        self._queued_s = queued / self._rate_hz
+        self._next_s = hardware.clock.now_s
 
-    @property
-    def value(self) -> int:
-        """One 14-bit conversion, scaled to 16 bits."""
-        return 4 * round(16383 * min(1.0, max(0.0, self._hardware.voltage_share(self._pin))))
-
-
-class PDMIn:
-    """It blocks, hears nothing between calls, and runs faster than the rate that it reports."""
-
-    def __init__(
-        self,
-        hardware: Hardware,
-        clock_pin: str,
-        data_pin: str,
-        *,
-        sample_rate: int = 16000,
-        bit_depth: int = 8,
-    ) -> None:
-        if sample_rate != 16000 or bit_depth != 16:
-            raise ValueError("only sample_rate=16000 and bit_depth=16 are supported")
-        hardware.claim(clock_pin, data_pin)
-        hardware.clock.spend(0.11)
-        self.sample_rate = sample_rate
-        self._hardware = hardware
-
-    def record(self, destination: "array[int]", destination_length: int) -> int:
-        if destination.typecode != "H":
-            raise ValueError("destination buffer must be an array of type 'H' for bit_depth = 16")
-        clock = self._hardware.clock
-        count = destination_length // 2 * 2
-        sound = self._hardware.body.sound(clock.now_s, count, _MICROPHONE_HZ)
-        np.frombuffer(destination, np.uint16)[:count] = np.clip(32768.5 + 32768 * sound, 0, 65535)
-        clock.spend(count / _MICROPHONE_HZ)
-        return count
+    def take(self, count: int) -> NDArray[np.int16]:
+        hardware, clock = self._hardware, self._hardware.clock
+        start_s = max(self._next_s, clock.now_s - self._queued_s)
+        self._next_s = start_s + count / self._rate_hz
+        clock.spend(max(0.0, self._next_s - clock.now_s))
+        if not (self._wired and hardware.enabled("microphone")):
+            return np.zeros(count, np.int16)
+        sound = hardware.body.sound(clock.true_s(start_s), count, self._rate_hz)
+        return np.clip(np.floor(32768 * sound + 0.5), -32768, 32767).astype(np.int16)

@@ -21,6 +21,7 @@ class Moment:
     spo2_pct: float = 97
     eda_us: float = 3
     cadence_spm: float = 0
+    riiv_ratio: float = 0.55  # how much breathing moves the PPG higher up, against the ankle
 
 
 class Person:
@@ -63,6 +64,7 @@ class Person:
         # A steep upstroke, a slow run-off and a dicrotic wave.
         pulse = (beat / 0.2) ** 2 * np.exp(2 - beat / 0.1) * (1 - beat**4)
         pulse += 0.22 * np.exp(-(((beat - 0.53) / 0.1) ** 2))
+        breath = breath / 0.55 * (1 if self.site == "ankle" else self.truth("riiv_ratio", times_s))
         blood = self._perfusion * (pulse * (1 + 0.06 * breath) + 0.25 * breath)
         offset, slope = DEFAULT_CALIBRATION
         ratio = (self.truth("spo2_pct", times_s) - offset) / slope

@@ -1,4 +1,4 @@
-"""Runs the firmware's files, as they are flashed, with a board's modules and no others.
+"""Runs the files on a virtual board's drive, with a board's modules and no others.
 
 Each runtime has its own copy of every firmware module, so boards share no state with each other
 or with the host.
@@ -6,38 +6,43 @@ or with the host.
 
 import builtins
 import importlib
-import importlib.util
 from collections.abc import Mapping, Sequence
 from functools import cache
 from types import CodeType, ModuleType, SimpleNamespace
-from typing import IO, Any
+from typing import Any
 
-from eupnea import firmware_files
 from eupnea.virtual import ulab
+from eupnea.virtual.drive import Drive
 
 _STANDARD = {"array", "binascii", "collections", "json", "math", "struct"}
 
 
 @cache
-def _compiled(name: str) -> CodeType:
-    return compile(firmware_files.stripped()[name], firmware_files.sources()[name], "exec")
+def _compiled(path: str, source: bytes) -> CodeType:
+    return compile(source, f"<board>/{path}", "exec")
 
 
 class Runtime:
-    def __init__(self, modules: Mapping[str, object]) -> None:
+    def __init__(self, modules: Mapping[str, object], drive: Drive) -> None:
         self.console: list[str] = []  # what the firmware has printed
-        self._modules: dict[str, Any] = {"ulab": ulab.module(), **modules}
+        self._drive = drive
+        self._modules: dict[str, Any] = {
+            "gc": SimpleNamespace(collect=lambda: None, mem_free=lambda: 0),  # it has no heap
+            "micropython": SimpleNamespace(const=lambda value: value),
+            "ulab": ulab.module(),
+            **modules,
+        }
         self._modules["sys"] = SimpleNamespace(modules=self._modules)
         self._builtins = vars(builtins) | {
             "__import__": self._import,
-            "open": self._open,
+            "open": drive.open,
             "print": lambda *parts: self.console.append(" ".join(map(str, parts))),
         }
 
     def run(self, script: str) -> None:
-        """Run boot.py or code.py."""
+        """Run boot.py, code.py or main.py."""
         names = {"__name__": "__main__", "__builtins__": self._builtins}
-        exec(_compiled(script), names)
+        exec(_compiled(script, self._drive.files[script]), names)
 
     def load(self, name: str) -> Any:
         """Import a module as the firmware would."""
@@ -53,12 +58,16 @@ class Runtime:
         return self._modules[name]
 
     def _execute(self, name: str) -> None:
-        path = _source(name)
+        base = f"lib/{name.replace('.', '/')}"
+        paths = [
+            path for path in (f"{base}/__init__.py", f"{base}.py") if path in self._drive.files
+        ]
+        if not paths:
+            raise ImportError(f"no module named '{name}'")
         module = self._modules[name] = ModuleType(name)
-        module.__package__ = name if path.endswith("__init__.py") else name.rpartition(".")[0]
         vars(module)["__builtins__"] = self._builtins
         try:
-            exec(_compiled(path), vars(module))
+            exec(_compiled(paths[0], self._drive.files[paths[0]]), vars(module))
         except BaseException:
             del self._modules[name]
             raise
@@ -66,31 +75,13 @@ class Runtime:
     def _import(
         self,
         name: str,
-        importer: Mapping[str, Any] | None = None,
+        _importer: object = None,
         _locals: object = None,
         fromlist: Sequence[str] | None = None,
-        level: int = 0,
+        _level: int = 0,
     ) -> Any:
+        """The packed firmware has no relative imports."""
         if fromlist == []:  # asked for by C code that the firmware called, such as numpy's
             return builtins.__import__(name)
-        if level and importer:
-            name = importlib.util.resolve_name("." * level + name, importer["__package__"])
         module = self.load(name)
-        for item in fromlist or ():
-            if not hasattr(module, item):
-                self.load(f"{name}.{item}")
         return module if fromlist else self.load(name.partition(".")[0])
-
-    def _open(self, path: str) -> IO[str]:
-        folder, _, name = path.rpartition("/")
-        if folder != "/boards":
-            raise OSError(2, "No such file/directory", path)
-        return (firmware_files.BOARDS / name).open(encoding="utf-8")
-
-
-def _source(name: str) -> str:
-    base = f"lib/{name.replace('.', '/')}"
-    for path in (f"{base}/__init__.py", f"{base}.py"):
-        if path in firmware_files.sources():
-            return path
-    raise ImportError(f"no module named '{name}'")

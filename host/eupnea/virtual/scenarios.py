@@ -1,9 +1,12 @@
 """The stories that `eupnea demo` can tell."""
 
+from collections.abc import Sequence
+
 from eupnea.errors import EupneaError
 from eupnea.virtual.person import Moment, Person
-from eupnea_node.settings import SENSORS
+from eupnea_node.settings import SENSORS, SITES
 
+_SITES = ("wrist", "ankle", "glasses")
 _WRIST = ("max30102", "lis3dh", "gsr")
 
 # Moments: time in s, heart rate, breathing rate, SpO2, skin conductance, cadence.
@@ -48,23 +51,61 @@ SCENARIOS = {
             Moment(1800, 56, 13, 96, 1.4),
         ],
     ),
+    # Belly, mixed and chest breathing; then fast; a fall in oxygen; and a cold sweat.
     "breathing": (
-        SENSORS,
+        _WRIST,
         [
-            Moment(0, 70, 14),
-            Moment(45, 70, 14),
-            Moment(75, 64, 8, 98, 2.5),
-            Moment(150, 62, 8, 98, 2.2),
-            Moment(190, 84, 26, 98, 5),
-            Moment(250, 86, 26, 98, 6),
-            Moment(300, 70, 14),
+            Moment(0, 66, 12, riiv_ratio=0.30),
+            Moment(70, 66, 12, riiv_ratio=0.30),
+            Moment(72, 68, 12),
+            Moment(130, 70, 13),
+            Moment(132, 70, 13, riiv_ratio=0.64),
+            Moment(190, 76, 15, riiv_ratio=0.64),
+            Moment(200, 90, 29, riiv_ratio=0.64),
+            Moment(260, 94, 30, riiv_ratio=0.64),
+            Moment(270, 98, 30, 88, riiv_ratio=0.64),
+            Moment(320, 100, 31, 88, riiv_ratio=0.64),
+            Moment(330, 102, 31, 88, 8, riiv_ratio=0.64),
+            Moment(375, 102, 31, 88, 8, riiv_ratio=0.64),
+            Moment(410, 76, 15, 97, 3.5),
+            Moment(440, 66, 12, riiv_ratio=0.30),
         ],
     ),
+}
+# Pupils, for the commands that guide the wearer.
+LESSONS = {
+    "coach": [
+        Moment(0, 72, 14, riiv_ratio=0.62),
+        Moment(40, 72, 14, riiv_ratio=0.62),
+        Moment(200, 64, 6, riiv_ratio=0.32),
+        Moment(3600, 62, 6, riiv_ratio=0.30),
+    ],
+    "calibrate": [
+        Moment(0, 66, 10, riiv_ratio=0.42),
+        Moment(72, 66, 10, riiv_ratio=0.42),
+        Moment(74, 66, 10, riiv_ratio=0.81),
+        Moment(3600, 66, 10, riiv_ratio=0.81),
+    ],
 }
 
 
 def person(scenario: str) -> Person:
+    """At the wrist."""
+    return people(scenario)[0]
+
+
+def people(scenario: str) -> list[Person]:
+    """One person, as each of the scenario's nodes meets them."""
     if scenario not in SCENARIOS:
         raise EupneaError(f"no scenario is called {scenario!r}: choose from {', '.join(SCENARIOS)}")
     sensors, moments = SCENARIOS[scenario]
-    return Person(moments, sensors, f"Virtual {scenario}")
+    if scenario == "breathing":
+        return at_sites(moments)
+    return [Person(moments, sensors, f"Virtual {scenario}")]
+
+
+def at_sites(moments: Sequence[Moment], sites: Sequence[str] = _SITES) -> list[Person]:
+    return [
+        Person(moments, tuple(SITES[site].split(",")), f"Virtual {site}", seed=seed, site=site)
+        for seed, site in enumerate(sites)
+    ]

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from eupnea.virtual import circuitpython
 from eupnea.virtual.clock import Clock
 from eupnea.virtual.hardware import Hardware
 from eupnea.virtual.runtime import Runtime
@@ -29,12 +30,14 @@ class Bench:
     def __init__(self, body=None):
         self.clock = Clock()
         self.hardware = Hardware(body or Ramp(), self.clock, {}, bytes(8))
-        self.runtime = Runtime(self.hardware.modules() | {"_bleio": object()})
+        modules = circuitpython.modules(self.hardware)
+        self.runtime = Runtime(modules | {"_bleio": object()}, self.hardware.drive)
         self.port = self.runtime.load("eupnea_node.ports.circuitpython").CircuitPythonPort()
 
     def driver(self, name, connection, *args):
         kind = getattr(self.runtime.load(f"eupnea_node.drivers.{name.lower()}"), name)
-        return kind(getattr(self.port, connection)(), self.port.now_ms, *args)
+        chip = [name.lower()] * (connection == "bus")
+        return kind(getattr(self.port, connection)(*chip), self.port.now_ms, *args)
 
     def read(self, driver, waits_s):
         blocks = []
@@ -101,8 +104,10 @@ def test_leds_are_not_turned_up_at_empty_air():
     body.light = lambda times_s: np.full((len(times_s), 2), 500)
     bench = Bench(body)
     driver = bench.driver("Max30102", "bus")
-    bench.read(driver, [0.25] * 20)
+    bench.read(driver, [0.25] * 19)
     assert driver.details() == {"led_ma": [7.2, 7.2]}
+    bench.read(driver, [0.25] * 20)
+    assert driver.details() == {"led_ma": [1.2, 1.2]}
 
 
 def test_max30102_reports_a_brown_out():

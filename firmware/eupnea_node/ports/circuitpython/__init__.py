@@ -1,49 +1,43 @@
-"""The CircuitPython port. Pins come from /boards/<board id>.json."""
+"""The CircuitPython port."""
 
-import json
 import os
 import time
-from binascii import hexlify
 
 import analogio
 import board
+import digitalio
 import microcontroller
+import storage
 import supervisor
+import watchdog
 
-from .inputs import I2cBus, PdmInput
+from ...link.gate import KEY_BYTES, KEYS
+from ..common import WATCHDOG_S, Described
+from ..folder import Folder
+from .inputs import I2cBus, PdmInput, pin
 from .radio import BleRadio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
-_TICKS_MASK = (1 << 29) - 1  # the first wrap comes about 65 s after power-on
+    from ...link.gatt import Layout
 
 
-class CircuitPythonPort:
+class CircuitPythonPort(Described):
     def __init__(self) -> None:
-        self.board_id: str = board.board_id
-        self.uid = hexlify(microcontroller.cpu.uid).decode()
-        self.boot_id = hexlify(os.urandom(4)).decode()
-        path = f"/boards/{self.board_id}.json"
-        try:
-            with open(path) as file:
-                self._board = json.load(file)
-        except OSError:
-            raise OSError(f"{path} is missing: copy or write this board's description") from None
-        self.lis3dh_address: int = self._board["lis3dh_address"]
-        self._ticks: int | None = None
-        self._now_ms = 0
-        self._bus: I2cBus | None = None
-        self._audio: PdmInput | None = None
-        self._analog: dict[str, analogio.AnalogIn] = {}
-
-    def now_ms(self) -> int:
-        ticks = supervisor.ticks_ms()
-        if self._ticks is not None:
-            self._now_ms += (ticks - self._ticks) & _TICKS_MASK
-        self._ticks = ticks
-        return self._now_ms
+        cpu = microcontroller.cpu
+        super().__init__(board.board_id, cpu.uid, supervisor.ticks_ms)
+        self.started_by_hand = cpu.reset_reason != microcontroller.ResetReason.WATCHDOG
+        self.folder = Folder(_claim_drive)
+        described = self.description
+        self._held = [_output(name, level) for name, level in described.get("hold", {}).items()]
+        self._memory: Any = microcontroller.nvm
+        self._watchdog: Any = None
+        # A reload would stop the loop that feeds the watchdog, and so reset the board in the
+        # middle of `eupnea flash`.
+        supervisor.runtime.autoreload = False
 
     def sleep_ms(self, duration_ms: int) -> None:
         time.sleep(duration_ms / 1000)
@@ -52,42 +46,66 @@ class CircuitPythonPort:
         value = os.getenv(key)  # some versions give an int for a value without quotes
         return None if value is None else str(value)
 
-    def bus(self) -> I2cBus:
-        pins = self._board["i2c"]
-        self._bus = self._bus or I2cBus(_pin(pins["scl"]), _pin(pins["sda"]))
-        return self._bus
+    def bus(self, chip: str) -> I2cBus:
+        return self.opened(self.bus_of(chip), I2cBus)
 
     def gsr_input(self) -> "Callable[[], int]":
-        analog = self._analog_in(self._board["gsr_pin"])
+        analog = self.opened("gsr_pin", lambda name: analogio.AnalogIn(pin(name)))
         return lambda: analog.value
 
     def audio_input(self) -> PdmInput:
-        mic = self._board.get("microphone")
-        if not mic:
-            raise OSError("this board has no microphone")
-        self._audio = self._audio or PdmInput(
-            _pin(mic["clock"]), _pin(mic["data"]), mic["true_rate_hz"], mic["signed"]
-        )
-        return self._audio
+        return self.opened("microphone", PdmInput)
 
     def battery_volts(self) -> "float | None":
-        battery = self._board.get("battery")
+        battery = self.description.get("battery")
         if not battery:
             return None
-        analog = self._analog_in(battery["pin"])
-        return float(analog.value / 65535 * analog.reference_voltage * battery["divider"])
+        analog = self.opened("battery", lambda it: analogio.AnalogIn(pin(it["pin"])))
+        return analog.value / 65535 * analog.reference_voltage * battery["divider"]
 
-    def radio(self, name: str) -> BleRadio:
-        return BleRadio(name)
+    def radio(self, name: str, layout: "Layout", advertisement: bytes) -> BleRadio:
+        return BleRadio(name, layout, advertisement, self.description.get("sends_block", True))
 
-    def _analog_in(self, name: str) -> analogio.AnalogIn:
-        if name not in self._analog:
-            self._analog[name] = analogio.AnalogIn(_pin(name))
-        return self._analog[name]
+    def keys(self) -> bytes:
+        return bytes(self._memory[: KEYS * KEY_BYTES])
+
+    def keep_keys(self, keys: bytes) -> None:
+        self._memory[: len(keys)] = keys
+
+    def light(self, on: bool) -> None:
+        led = self.description.get("led")
+        if led:
+            self.opened("led", lambda it: _output(it["pin"], not it["on"])).value = on == led["on"]
+
+    def pressed(self) -> bool:
+        button = self.description.get("button")
+        return bool(button and self.opened("button", _button).value == button["on"])
+
+    def feed_watchdog(self) -> None:
+        """It starts once USB is unplugged: it cannot be stopped, and would reset a REPL."""
+        if self._watchdog:
+            self._watchdog.feed()
+        elif not supervisor.runtime.usb_connected:
+            self._watchdog = microcontroller.watchdog
+            self._watchdog.timeout = WATCHDOG_S
+            self._watchdog.mode = watchdog.WatchDogMode.RESET
 
 
-def _pin(name: str) -> microcontroller.Pin:
-    pin: microcontroller.Pin | None = getattr(board, name, None)
-    if pin is None:
-        raise ValueError(f"the board description names a pin {name}, which this board lacks")
-    return pin
+def _claim_drive(ours: bool) -> None:
+    """Only for the moment of a write, so that a computer finds the drive writable."""
+    try:
+        storage.remount("/", readonly=not ours)
+    except RuntimeError:
+        raise OSError("a computer has the drive") from None
+
+
+def _output(name: str, level: bool) -> digitalio.DigitalInOut:
+    output = digitalio.DigitalInOut(pin(name))
+    output.switch_to_output(level)
+    return output
+
+
+def _button(button: "dict[str, Any]") -> digitalio.DigitalInOut:
+    switch = digitalio.DigitalInOut(pin(button["pin"]))
+    switch.switch_to_input(digitalio.Pull.DOWN if button["on"] else digitalio.Pull.UP)
+    return switch

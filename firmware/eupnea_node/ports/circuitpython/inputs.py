@@ -1,20 +1,28 @@
-"""The I2C bus and the PDM microphone on CircuitPython."""
+"""Pins, the I2C bus and the PDM microphone on CircuitPython."""
 
 import audiobusio
+import board
 import busio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from typing import Any
 
     from microcontroller import Pin
+
+
+def pin(name: str) -> "Pin":
+    if not hasattr(board, name):
+        raise ValueError("this board has no pin " + name)
+    return getattr(board, name)
 
 
 class I2cBus:
     """At 400 kHz, where a full FIFO takes 4 ms rather than 17."""
 
-    def __init__(self, scl: "Pin", sda: "Pin") -> None:
-        self._i2c = busio.I2C(scl, sda, frequency=400000)
+    def __init__(self, pins: "dict[str, str]") -> None:
+        self._i2c = busio.I2C(pin(pins["scl"]), pin(pins["sda"]), frequency=400000)
         if not self._i2c.try_lock():  # kept for good: nothing else runs on the board
             raise OSError("the I2C bus is in use")
 
@@ -28,10 +36,12 @@ class I2cBus:
 class PdmInput:
     """It must be asked for 16,000 Hz, and reports that, whatever its true rate."""
 
-    def __init__(self, clock: "Pin", data: "Pin", true_rate_hz: int, signed: bool) -> None:
+    def __init__(self, microphone: "dict[str, Any]") -> None:
+        clock, data = pin(microphone["clock"]), pin(microphone["data"])
         self._pdm = audiobusio.PDMIn(clock, data, sample_rate=16000, bit_depth=16)
-        self.rate_hz = true_rate_hz
-        self.signed = signed
+        self.rate_hz: int = microphone["true_rate_hz"]
+        self.signed: bool = microphone["signed"]
+        self.queued: int = microphone.get("queued", 0)
 
-    def record(self, into: "array[int]") -> int:
-        return self._pdm.record(into, len(into))
+    def record(self, into: "array[int]", count: int) -> int:
+        return min(count, self._pdm.record(into, count))  # an ESP32 answers in bytes

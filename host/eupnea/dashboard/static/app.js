@@ -1,8 +1,12 @@
 // Routes the server's messages to the parts of the page.
+import { Alarm } from "./alarm.js";
 import { Cards } from "./cards.js";
-import { SOURCES, clock, followTheme } from "./look.js";
+import { Pacer } from "./coach.js";
+import { SOURCES, clock, element, followTheme, make } from "./look.js";
+import { Nodes } from "./nodes.js";
 import { Trends } from "./trends.js";
 import { WaveStore, WaveView } from "./waves.js";
+import { blankWearer, showWearer } from "./wearer.js";
 
 const STALE_MS = 3000;
 const LINKS = {
@@ -15,9 +19,9 @@ const LINKS = {
 // With these reasons there is nothing behind a wave but noise.
 const NO_WAVE = new Set(["no_sensor", "sensor_fault", "no_signal", "not_worn", "saturated"]);
 
-const element = (id) => document.getElementById(id);
-const make = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
-
+const alarm = new Alarm();
+const nodes = new Nodes();
+const pacer = new Pacer();
 const cards = new Cards(element("cards"), element("card"));
 const trends = new Trends(element("trends"));
 const pulse = new WaveView(element("pulse"), "heart", 8);
@@ -32,53 +36,53 @@ const handlers = {
     waves = new WaveStore();
     Object.assign(trends, { rows: [], markers: [] });
     element("notes").replaceChildren();
+    nodes.clear();
+    pacer.clear();
     element("file").hidden = !file;
     element("file").textContent = file;
   },
 
-  history: ({ rows }) => rows.forEach((row) => trends.add(row)),
+  history({ rows }) {
+    trends.rows = [];
+    rows.forEach((row) => trends.add(row));
+  },
+
+  alert: (message) => alarm.show(message),
+
+  coach: (message) => pacer.cue(message),
+
+  summary: ({ lines }) => pacer.finish(lines),
 
   wave: (message) => waves.add(message),
 
-  node({ name, site, virtual, calibrated }) {
-    element("name").textContent = name;
-    element("site").textContent = site;
-    element("virtual").hidden = !virtual;
-    document.title = `${name} · Eupnea`;
-    cards.calibrated = calibrated;
+  node(message) {
+    nodes.update(message);
+    cards.calibrated = nodes.calibrated;
   },
 
   row(message) {
     readings = message.readings;
     cards.show(readings);
+    showWearer(readings);
     trends.add(message.trend);
     element("elapsed").textContent = clock(message.trend[0]);
     breathSource = readings.resp_rate_bpm?.source ?? breathSource;
     clearTimeout(staleTimer);
-    staleTimer = setTimeout(() => cards.blank("Nothing heard from the node"), STALE_MS);
+    staleTimer = setTimeout(() => blank("Nothing heard from the node"), STALE_MS);
   },
 
-  status({ battery_pct, sensors }) {
-    const battery = element("battery");
-    battery.hidden = battery_pct === null;
-    battery.classList.toggle("low", battery_pct <= 15);
-    battery.style.setProperty("--charge", `${battery_pct}%`);
-    battery.lastElementChild.textContent = `${battery_pct}%`;
-    const faulty = Object.entries(sensors).filter(([, { fault }]) => fault);
-    element("faults").replaceChildren(
-      ...faulty.map(([name, { fault }]) => make("li", `${name.toUpperCase()}: ${fault}. Retrying.`)),
-    );
-  },
+  status: (message) => nodes.update(message),
 
-  link({ state, frames_lost }) {
+  link({ state, frames_lost, nodes: links = {} }) {
     const [label, why] = LINKS[state];
     const lost = frames_lost ? ` · ${frames_lost} frame${frames_lost > 1 ? "s" : ""} lost` : "";
     element("link").textContent = label + lost;
     document.body.dataset.link = state;
+    nodes.link(links);
     for (const control of element("marker")) control.disabled = ["ended", "offline"].includes(state);
     if (state !== "connected") {
       clearTimeout(staleTimer);
-      cards.blank(why);
+      blank(why);
     }
   },
 
@@ -91,7 +95,13 @@ const handlers = {
   },
 };
 
+function blank(why) {
+  cards.blank(why);
+  blankWearer(why);
+}
+
 function drawWaves(now, before) {
+  pacer.advance((now - before) / 1000);
   waves.advance(Math.min(0.2, (now - before) / 1000));
   const why = (reading) => (NO_WAVE.has(reading?.reason) ? reading.why : undefined);
   const source = [breathSource, "sound", "ppg", "motion"].find((name) => waves.points[name]);

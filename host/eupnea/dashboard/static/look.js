@@ -11,6 +11,9 @@ export const METRICS = [
 // A trend row ends with these sources' own breathing rates, in this order.
 export const SOURCES = { ppg: "from the pulse", sound: "from sound", motion: "from motion" };
 
+export const element = (id) => document.getElementById(id);
+export const make = (tag, textContent) => Object.assign(document.createElement(tag), { textContent });
+
 export function colour(name) {
   return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 }

@@ -2,7 +2,7 @@
 
 Docstrings, annotations and `if TYPE_CHECKING` blocks go. So do functions that no firmware file
 names, and constants, whose values are written where they are used: MicroPython keeps every name
-that it has ever compiled. Line numbers are kept.
+that it has ever compiled.
 """
 
 import ast
@@ -68,7 +68,8 @@ class _Values(ast.NodeTransformer):
         self._values = values
 
     def visit_Name(self, node: ast.Name | ast.Attribute) -> ast.AST:
-        value = self._values.get(ast.unparse(node)) if isinstance(node.ctx, ast.Load) else None
+        name = node.id if isinstance(node, ast.Name) else f"{_name(node.value)}.{node.attr}"
+        value = self._values.get(name) if isinstance(node.ctx, ast.Load) else None
         return ast.copy_location(copy.copy(value), node) if value else self.generic_visit(node)
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
@@ -140,7 +141,7 @@ class _Unused(_Filled):
         self._constants = constants
 
     def visit_FunctionDef(self, node: ast.FunctionDef | ast.ClassDef) -> ast.AST | None:
-        kept = node.name in self._used or node.name.startswith("__")
+        kept = node.name in self._used or node.name == "__init__"
         return self.generic_visit(node) if kept else None
 
     def visit_ClassDef(self, node: ast.ClassDef) -> ast.AST | None:

@@ -1,0 +1,91 @@
+"""The MicroPython port, for an ESP32-S3 whose build has ulab."""
+
+import sys
+
+import machine
+import utime
+
+from ..common import WATCHDOG_S, Described
+from ..folder import Folder
+from .files import read_bytes, read_settings, write_bytes
+from .inputs import I2cBus, I2sInput
+from .radio import BleRadio
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from ...link.gatt import Layout
+
+BOARD_ID = "esp32s3_micropython"
+_KEYS = "/keys.bin"
+
+
+class MicroPythonPort(Described):
+    def __init__(self) -> None:
+        super().__init__(BOARD_ID, machine.unique_id(), utime.ticks_ms)
+        self.started_by_hand: bool = machine.reset_cause() != machine.WDT_RESET
+        self.folder = Folder(lambda _: None)  # no computer shares this drive
+        self._settings = read_settings("/settings.toml")
+        self._watchdog: Any = None
+        # Adafruit's LIS3DH library imports it, for interrupt pins that we do not use.
+        sys.modules["digitalio"] = machine
+
+    def sleep_ms(self, duration_ms: int) -> None:
+        utime.sleep_ms(duration_ms)
+
+    def setting(self, key: str) -> "str | None":
+        value = self._settings.get(key, "")
+        if value is None:
+            raise ValueError(key)
+        return value
+
+    def bus(self, chip: str) -> I2cBus:
+        return self.opened(self.bus_of(chip), I2cBus)
+
+    def gsr_input(self) -> "Callable[[], int]":
+        analog = self.opened("gsr_pin", _analog)
+        return lambda: analog.read_uv() * 65535 // 3300000
+
+    def audio_input(self) -> I2sInput:
+        return self.opened("microphone", I2sInput)
+
+    def battery_volts(self) -> "float | None":
+        battery = self.description.get("battery")
+        if not battery:
+            return None
+        analog = self.opened("battery", lambda it: _analog(it["pin"]))
+        return analog.read_uv() / 1e6 * battery["divider"]
+
+    def radio(self, name: str, layout: "Layout", advertisement: bytes) -> BleRadio:
+        return BleRadio(name, layout, advertisement)
+
+    def keys(self) -> bytes:
+        return read_bytes(_KEYS)
+
+    def keep_keys(self, keys: bytes) -> None:
+        write_bytes(_KEYS, keys)
+
+    def light(self, on: bool) -> None:
+        led = self.description.get("led")
+        if led:
+            output = self.opened("led", lambda it: machine.Pin(it["pin"], machine.Pin.OUT))
+            output.value(on == led["on"])
+
+    def pressed(self) -> bool:
+        button = self.description.get("button")
+        return bool(button and self.opened("button", _button).value() == button["on"])
+
+    def feed_watchdog(self) -> None:
+        self._watchdog = self._watchdog or machine.WDT(timeout=1000 * WATCHDOG_S)
+        self._watchdog.feed()
+
+
+def _analog(number: int) -> "Any":
+    return machine.ADC(machine.Pin(number), atten=machine.ADC.ATTN_11DB)
+
+
+def _button(button: "dict[str, Any]") -> "Any":
+    pull = machine.Pin.PULL_DOWN if button["on"] else machine.Pin.PULL_UP
+    return machine.Pin(button["pin"], machine.Pin.IN, pull)

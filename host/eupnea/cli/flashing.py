@@ -1,0 +1,33 @@
+"""The `flash` command."""
+
+from pathlib import Path
+
+from eupnea import firmware_files
+from eupnea import flash as flashing
+from eupnea.cli.terminal import say
+from eupnea.errors import EupneaError
+from eupnea_node.settings import SITES
+
+
+def flash(board: str | None, site: str, drive: Path | None, port: str | None) -> None:
+    flashing.check_choices(board, site or None)
+    if not site:
+        raise EupneaError(f"say where it will be worn with --site: {', '.join(SITES)}")
+    serial = board and firmware_files.runtime_of(board) == firmware_files.MICROPYTHON
+    if port and (drive or not serial):
+        raise EupneaError("--port is for a MicroPython board, named with --board, and without --to")
+    if board and serial and not drive:
+        from eupnea.flash.repl import find_port, open_repl
+
+        where = port or find_port()
+        say(f"Writing to {where}; it takes about a minute.")
+        with open_repl(where) as target:
+            backups = flashing.install(board, site, target)
+    else:
+        board, drive = flashing.choose_drive(board, drive)
+        where = str(drive)
+        backups = [str(path) for path in flashing.flash(board, site, drive)]
+    for backup in backups:
+        say(f"Your own script is now {backup}")
+    say(f"Wrote the firmware for {board} to {where}.")
+    say("Press the board's reset button, then within two minutes run `eupnea doctor` to pair.")

@@ -1,0 +1,103 @@
+"""The commands that visit each node in turn."""
+
+import asyncio
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from eupnea.cli.sources import Source
+from eupnea.cli.summary import summarise
+from eupnea.cli.terminal import progress, say
+from eupnea.doctor import LISTEN_S, Finding, SelfTest
+from eupnea.download import Download
+from eupnea.errors import EupneaError
+from eupnea.flash.drive import drives
+from eupnea.link.connection import Connection
+from eupnea.link.radio import FoundNode, NoNodeError, Radio
+from eupnea.profile import read_profile
+from eupnea.recording.reader import open_recording
+from eupnea.recording.writer import check_new
+
+_PATIENCE_S = 90
+
+
+def scan(duration_s: float) -> None:
+    for node in asyncio.run(Radio().in_range(duration_s)):
+        say(f"{node.name:26}  {node.address}  {node.rssi_dbm} dBm")
+
+
+def download(source: Source, out: Path | None, profile_path: Path | None) -> None:
+    profile = read_profile(profile_path)
+    if out:
+        check_new(out)
+
+    async def main() -> None:
+        async with source.nodes() as (radio, nodes):
+            for node in nodes:
+                with progress(node.name) as show:
+                    paths = await Download(radio, node, profile, show).run(out)
+                if not paths:
+                    say(f"{node.name} holds no vitals that have not been fetched.")
+                for path in paths:
+                    _describe(path)
+
+    asyncio.run(main())
+
+
+def _describe(path: Path) -> None:
+    recording = open_recording(path)
+    summarise(recording.nodes[0].name, recording.vitals(), not recording.nodes[0].calibrated)
+    for warning in recording.warnings():
+        say(f"Warning: {warning}")
+    say(f"Saved {path}; see it with `eupnea report {path}`")
+
+
+def doctor(source: Source) -> bool:
+    """Whether all is well."""
+    findings: list[Finding] = []
+
+    def tell(found: Iterable[Finding]) -> None:
+        for one in found:
+            findings.append(one)
+            advice = f" -> {one.advice}" if one.advice else ""
+            say(f"{'FAIL' if one.advice else 'ok':5}{one.what:14}{one.text}{advice}")
+
+    async def main() -> None:
+        async with source.nodes() as (radio, nodes):
+            tell([Finding("Bluetooth", "virtual" if radio.virtual else "on, and may be used")])
+            for node in nodes:
+                say(f"{node.name} ({node.rssi_dbm} dBm): listening for {LISTEN_S} s")
+                tell(await _examine(radio, node))
+
+    tell(Finding("USB drive", f"{board} at {drive}") for drive, board in drives().items())
+    try:
+        asyncio.run(main())
+    except EupneaError as error:
+        working = isinstance(error, NoNodeError)
+        tell([Finding("Bluetooth", "on, and may be used")] * working)
+        tell([_failure("Node" if working else "Bluetooth", error)])
+    return not any(one.advice for one in findings)
+
+
+async def _examine(radio: Radio, node: FoundNode) -> list[Finding]:
+    test = SelfTest()
+    link = asyncio.create_task(Connection(radio, node, test.add).run())
+    try:
+        for _ in range(_PATIENCE_S):
+            await asyncio.wait([link], timeout=1)
+            if link.done():
+                link.result()
+            if test.done:
+                return [Finding("Link", "paired and encrypted"), *test.findings()]
+        return [Finding("Link", "it keeps dropping", "move closer, or charge the node")]
+    except EupneaError as error:
+        return [_failure("Link", error)]
+    finally:
+        link.cancel()
+        with suppress(asyncio.CancelledError, EupneaError):
+            await link
+
+
+def _failure(what: str, error: EupneaError) -> Finding:
+    cause, _, advice = str(error).rpartition(": ")
+    return Finding(what, cause, advice)

@@ -1,0 +1,154 @@
+"""Fetches the vitals that a node kept with no laptop near, each stretch into a recording."""
+
+import asyncio
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from eupnea import events
+from eupnea.errors import EupneaError
+from eupnea.events import Event, NodeRow, Note
+from eupnea.link.connection import Connection
+from eupnea.link.ledger import Gap
+from eupnea.link.radio import FoundNode, Radio
+from eupnea.link.receiver import ROW_BYTES
+from eupnea.profile import Profile
+from eupnea.recording import schema
+from eupnea.recording.reader import open_recording
+from eupnea.recording.writer import Writer
+from eupnea_node.link.backlog import FILE_S
+from eupnea_node.link.wire import NO_END
+from eupnea_node.vitals.reading import CADENCE, EDA, HEART_RATE, RESP_RATE
+
+_APART_S = FILE_S + 3600  # files that begin further apart belong to different outings
+_POLL_S = 0.25
+_PATIENCE_S = 60
+
+
+@dataclass
+class Stretch:
+    boot: int
+    first: int
+    end: int
+    size: int
+
+
+def stretches(files: Sequence[tuple[int, int, int]]) -> list[Stretch]:
+    """From a node's list of files. The largest comes first."""
+    found: list[Stretch] = []
+    last_first = 0
+    for boot, first, size in files:
+        same_boot = found and found[-1].boot == boot
+        if not same_boot or first > last_first + _APART_S:
+            if same_boot:
+                found[-1].end = first
+            found.append(Stretch(boot, first, NO_END, 0))
+        found[-1].size += size
+        last_first = first
+    return sorted(found, key=lambda stretch: -stretch.size)
+
+
+class Download:
+    """`progress` is told the seconds fetched and about how many there are."""
+
+    def __init__(
+        self,
+        radio: Radio,
+        node: FoundNode,
+        profile: Profile | None = None,
+        progress: Callable[[int, int], None] = lambda done, total: None,
+    ) -> None:
+        self._connection = Connection(radio, node, self._take)
+        self._receiver = self._connection.receiver
+        self._gaps = self._receiver.extra_gaps = list[Gap]()
+        self._profile = profile
+        self._progress = progress
+        self._writer: Writer | None = None
+        self._rows = self._total = 0
+        self._measured = False
+
+    async def run(self, out: Path | None) -> list[Path]:
+        """The files written. The node lets a stretch go once its file is whole."""
+        self._link = asyncio.create_task(self._connection.run())
+        try:
+            await self._until(lambda: self._receiver.held is not None or self._is_old())
+            if self._is_old():
+                raise EupneaError("this node's firmware keeps no vitals: run `eupnea flash`")
+            found = stretches(self._receiver.held or ())
+            self._total = sum(stretch.size for stretch in found) // ROW_BYTES
+            paths = [await self._save(stretch, out) for stretch in found]
+            await asyncio.sleep(1)  # for the last release to arrive
+            return [path for path in paths if path]
+        finally:
+            self._link.cancel()
+            with suppress(asyncio.CancelledError, EupneaError):
+                await self._link
+
+    def _is_old(self) -> bool:
+        return self._receiver.node is not None and not self._receiver.keeps_backlog
+
+    async def _save(self, stretch: Stretch, out: Path | None) -> Path | None:
+        """Nothing is kept of a stretch in which the node measured nothing."""
+        receiver, boot = self._receiver, self._receiver.boots[-1]
+        started_at = None
+        if stretch.boot == boot.number:
+            started_at = datetime.fromtimestamp(boot.clock.laptop_s(stretch.first)).astimezone()
+        named = f"{started_at or datetime.now():%Y-%m-%d_%H%M%S}{schema.SUFFIX}"
+        path = next(name for name in _numbered(out or Path(named)) if not name.exists())
+        gap = Gap.even(stretch.boot, stretch.first, stretch.end, -stretch.first, -stretch.first)
+        self._measured = False
+        assert receiver.node
+        with Writer(path) as self._writer:
+            self._writer.started_at = started_at
+            self._writer.keep_profile(self._profile)
+            self._writer.add(receiver.node)
+            self._gaps.append(gap)
+            await self._until(lambda: not self._gaps)
+        self._writer = None
+        if self._measured:
+            _store_states(path)
+        else:
+            path.unlink()
+        growing = started_at and gap.end == NO_END
+        receiver.release_span(gap.boot, gap.first, gap.next if growing else gap.end)
+        return path if self._measured else None
+
+    async def _until(self, done: Callable[[], bool]) -> None:
+        receiver = self._receiver
+        while not done():
+            await asyncio.wait([self._link], timeout=_POLL_S)
+            if self._link.done():
+                self._link.result()
+            if receiver.node and receiver.ledger.clock() > receiver.heard_at + _PATIENCE_S:
+                raise EupneaError("the node went out of range, and keeps its vitals: try again")
+            if self._writer:
+                self._writer.flush()
+                self._progress(self._rows, max(self._rows, self._total))
+
+    def _take(self, event: Event) -> None:
+        if self._writer and isinstance(event, Note) and event.kind == events.GAP:
+            self._writer.add(event)
+        elif self._writer and isinstance(event, NodeRow) and event.late:
+            self._rows += 1
+            measured = (event.row[name].value for name in (HEART_RATE, RESP_RATE, EDA, CADENCE))
+            self._measured = self._measured or any(measured)
+            self._writer.add(event)
+
+
+def _store_states(path: Path) -> None:
+    """As a live session would have announced them."""
+    told = None
+    with Writer(path, resume=True) as writer:
+        for row in open_recording(path).vitals():
+            if row.state not in (None, told):
+                told = row.state
+                writer.add(events.state_note(row))
+
+
+def _numbered(path: Path) -> Iterator[Path]:
+    yield path
+    for number in itertools.count(2):
+        yield path.with_stem(f"{path.stem}-{number}")

@@ -1,0 +1,55 @@
+"""What is wired where on each board. It is kept apart from boards/, so that it checks them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+Pin = str | int
+
+NORDIC = "nordic"
+ESPRESSIF = "espressif"
+
+
+@dataclass(frozen=True)
+class Model:
+    family: str
+    microphone: tuple[Pin, ...]  # clock first, data last
+    led: tuple[Pin, bool]  # and the level that lights it
+    button: tuple[Pin, bool] | None = None  # and its level when pressed
+    battery: tuple[Pin, float] | None = None  # and its divider
+    gsr: Pin = "A0"
+    i2c: tuple[Pin, Pin] = ("SCL", "SDA")
+    own_lis3dh: tuple[Pin, Pin] | None = None  # on a bus of its own, at 0x19
+    # Pins that must be driven, and to which level, for the microphone or the battery to be read.
+    enables: Mapping[str, tuple[Pin, bool]] = field(default_factory=dict)
+
+    @property
+    def pins(self) -> list[Pin]:
+        pairs = (self.led, self.button, self.battery, *self.enables.values())
+        buses = (*self.i2c, *(self.own_lis3dh or ()), *self.microphone)
+        return [self.gsr, *buses, *(pair[0] for pair in pairs if pair)]
+
+
+_ADAFRUIT_MICROPHONE = ("MICROPHONE_CLOCK", "MICROPHONE_DATA")
+
+MODELS = {
+    "feather_bluefruit_sense": Model(
+        NORDIC, _ADAFRUIT_MICROPHONE, ("RED_LED", True), ("SWITCH", False), ("VOLTAGE_MONITOR", 2)
+    ),
+    "Seeed_XIAO_nRF52840_Sense": Model(
+        NORDIC,
+        ("PDM_CLK", "PDM_DATA"),
+        ("LED_GREEN", False),
+        battery=("VBATT", 1510 / 510),
+        enables={"microphone": ("MIC_PWR", True), "battery": ("READ_BATT_ENABLE", False)},
+    ),
+    "circuitplayground_bluefruit": Model(
+        NORDIC,
+        _ADAFRUIT_MICROPHONE,
+        ("LED", True),
+        ("BUTTON_A", True),
+        gsr="A1",
+        own_lis3dh=("ACCELEROMETER_SCL", "ACCELEROMETER_SDA"),
+    ),
+    "seeed_xiao_esp32_s3_sense": Model(ESPRESSIF, ("MIC_CLK", "MIC_DATA"), ("LED", False)),
+    "esp32s3_micropython": Model(ESPRESSIF, (4, 5, 6), (2, True), (0, False), gsr=1, i2c=(9, 8)),
+}

@@ -1,0 +1,1 @@
+"""Whole virtual nights with everything going wrong: `make soak`."""
