@@ -20,6 +20,7 @@ lint: $(DEV)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 host
 
 flash: $(APP)
 	$(BIN)/eupnea flash $(ARGS)

@@ -3,7 +3,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import sync_playwright
 
+from tools import browser
 from tools.micropython import MicroPython, node_command
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -26,6 +28,20 @@ def micropython():
         unavailable("MicroPython")
     with MicroPython() as interpreter:
         yield interpreter
+
+
+@pytest.fixture
+def browser_page():
+    """A page in headless Chromium, and the addresses that it asks for."""
+    with sync_playwright() as playwright:
+        if not browser.find(playwright):
+            unavailable("Chromium")
+        page = browser.launch(playwright).new_page(viewport={"width": 1280, "height": 900})
+        faults, requests = [], []
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("request", lambda request: requests.append(request.url))
+        yield page, requests
+        assert faults == []
 
 
 @pytest.fixture

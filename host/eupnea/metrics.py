@@ -12,10 +12,18 @@ RESPONSES = "eda_responses"
 RESPONSE = "response"  # a kind of cycle
 
 # A position in each of these is the `value` of a reading: only ever append.
-STATES = (
-    *("normal", "strain", "fast", "fast_low_oxygen", "fast_clammy"),
-    *("slow", "slow_low_oxygen", "slow_clammy", "urgent"),
-)
+STATE_WORDS = {
+    "normal": "Normal",
+    "strain": "Strain",
+    "fast": "Fast breathing",
+    "fast_low_oxygen": "Fast breathing, low oxygen",
+    "fast_clammy": "Fast breathing, clammy skin",
+    "slow": "Slow breathing",
+    "slow_low_oxygen": "Slow breathing, low oxygen",
+    "slow_clammy": "Slow breathing, clammy skin",
+    "urgent": "Urgent",
+}
+STATES = tuple(STATE_WORDS)
 BREATHING_TYPES = ("belly", "mixed", "chest")
 
 UNSETTLED = "unsettled"

@@ -51,6 +51,7 @@ class Signals:
     calibration: tuple[float, float] | None = None  # the SpO2 line that a node recorded with
     markers: list[tuple[float, str]] = field(default_factory=list)
     started_at: datetime | None = None
+    notes: list[str] = field(default_factory=list)  # what had to be worked out to read the file
 
     @property
     def end_s(self) -> float:

@@ -77,6 +77,10 @@ class Row:
         return self[names.EDA].value
 
     @property
+    def received(self) -> bool:
+        return self[names.HEART_RATE].reason != NOT_RECEIVED
+
+    @property
     def state(self) -> str | None:
         return getattr(self[metrics.STATE], "label", None)
 

@@ -2,16 +2,17 @@ import asyncio
 import gzip
 import subprocess
 import sys
+from contextlib import asynccontextmanager
 
 import numpy as np
 import pytest
 
 from eupnea import analyze_file, open_recording
 from eupnea import cli as commands
-from eupnea.cli import nodes, sources
+from eupnea.cli import analyzing, nodes, sources
 from eupnea.link.radio import Radio
 from eupnea.virtual.air import Air
-from eupnea.virtual.board import VirtualBoard
+from eupnea.virtual.board import VirtualBoard, all_powered
 from tests.support import cli, read_csv, steady, table_text
 
 DESIGNED = [
@@ -75,7 +76,7 @@ def test_one_bad_file_does_not_stop_the_rest(run, tmp_path):
         ("analyze walk.csv walk.wav --out x", "both be written"),
         ("analyze walk.csv --rate 0", "above 0"),
         ("analyze walk.csv --resp-method nose", "segments"),
-        ("analyze walk.csv --columns time_s,green", "'green'"),
+        ("analyze walk.csv --columns time_s,blue", "'blue'"),
         ("analyze walk.csv --profile walk.csv", "not valid TOML"),
         ("demo --scenario swim", "rest, run, night, breathing"),
         ("demo --speed fast", "or max"),
@@ -201,3 +202,38 @@ def test_a_replayed_real_recording_agrees_too(run, tmp_path, recordings, source,
         assert len(gaps) > 10
         assert gaps.mean() < 0.3
     assert "spo2_pct" in present or errors["spo2_pct"][0] == 0
+
+
+def test_many_files_are_shared_among_processes_and_a_bad_one_stops_none(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(analyzing.os, "cpu_count", lambda: 2)
+    monkeypatch.setattr(analyzing, "_SHARED_BYTES", 0)
+    monkeypatch.setattr(analyzing, "_WORKER_BYTES", 1)
+    monkeypatch.setattr(analyzing, "_alone", None)
+    for name, text in (("a", table_text(heart_rate_bpm=60)), ("b", "?"), ("c", table_text())):
+        (tmp_path / f"{name}.csv").write_text(text)
+    code, out, err = run("analyze a.csv b.csv c.csv --out out")
+    assert (code, err.count("\n"), out.index("a.csv") < out.index("c.csv")) == (2, 1, True)
+    rates = [float(read_csv(tmp_path / "out" / f"{n}.csv")[15]["heart_rate_bpm"]) for n in "ac"]
+    assert rates == pytest.approx([60, 68], abs=1)
+
+
+def test_long_work_shows_its_progress_on_a_terminal(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    (tmp_path / "[b]ig.csv").write_text(table_text(300))
+    code, _, err = run("analyze [b]ig.csv")
+    assert (code, "[b]ig.csv" in err, "98%" in err) == (0, True, True)
+
+
+def test_a_night_is_downloaded_by_the_command(run, tmp_path, monkeypatch):
+    @asynccontextmanager
+    async def found(_):
+        async with all_powered([VirtualBoard(steady(("gsr",)))]) as nodes:
+            await asyncio.sleep(100)
+            yield nodes
+
+    monkeypatch.setattr(sources.Nearby, "nodes", found)
+    code, out, _ = run("download")
+    (path,) = tmp_path.glob("*.eupnea")
+    assert (code, f"eupnea report {path.name}" in out) == (0, True)
+    assert open_recording(path).vitals()[99].eda_us == pytest.approx(3, abs=0.1)

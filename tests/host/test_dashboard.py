@@ -11,14 +11,12 @@ from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from eupnea import open_recording
 from eupnea.dashboard.server import Dashboard
 from eupnea.events import NodeInfo, Status
-from tests.conftest import unavailable
 from tests.support import cli, command, table_text
-from tools import browser
 
 expect.set_options(timeout=60_000)
 
@@ -44,16 +42,10 @@ def demo(*args, name="demo"):
 
 
 @pytest.fixture
-def page():
-    with sync_playwright() as playwright:
-        if not browser.find(playwright):
-            unavailable("Chromium")
-        page = browser.launch(playwright).new_page(viewport={"width": 1280, "height": 900})
-        faults, hosts = [], set()
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("request", lambda request: hosts.add(urlsplit(request.url).hostname))
-        yield page
-        assert (faults, hosts) == ([], {"127.0.0.1"})
+def page(browser_page):
+    page, requests = browser_page
+    yield page
+    assert {urlsplit(url).hostname for url in requests} == {"127.0.0.1"}
 
 
 def test_it_shows_live_values_waves_trends_and_status(page):

@@ -1,11 +1,12 @@
 import gzip
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
 import soundfile
 
 from eupnea import EupneaError, analyze_file
-from eupnea.formats import read_signals, text
+from eupnea.formats import cells, read_signals, text
 from tests.support import pulse, steady, table_text, times
 
 CLEAN = table_text(heart_rate_bpm=75)
@@ -36,6 +37,12 @@ AS_SAVED = {
     "cut last line": CLEAN + "30.00,1101",
     "a text column": "\n".join(line + ",note" for line in CLEAN.splitlines()),
     "trailing separators": CLEAN.replace("\n", ",\n"),
+    "usual names": f"Time (s),Red LED,Infrared\n{BODY}",
+    "a row of units": f"time,red,ir\ns,counts,counts\n{BODY}",
+    "a footer": f"{CLEAN}\nTotal,1,2\nExported by a logger\n",
+    "a last number cut short": CLEAN + "30.00,110123.4,13",
+    "newest first": "\n".join([HEADER, *BODY.split()[::-1], ""]),
+    "a sketch's own SpO2": f"{HEADER},SpO2\n" + BODY.replace("\n", ",-999\n"),
 }
 
 
@@ -66,6 +73,10 @@ def test_a_headerless_log_needs_its_columns_and_rate(tmp_path):
         ("a,b\n1,2\n", "no signal column"),
         (b"\x89PNG\0\0\0\1" * 9, "not a text table"),
         (gzip.compress(CLEAN.encode())[:-40], "cut short"),
+        ("time,ir\n" + "".join(f"{n},9\n" for n in range(99)), "counts the rows.*--rate"),
+        ("time,ir\n10:00:00,1\nnoon,2\n10:00:01,1\n", "'noon' in column time is not a time"),
+        ("time_s,ax,ay,az\n0,0,0,64\n0.02,0,0,64\n", "unit is unknown"),
+        (b"PK\3\4 a workbook", "save the table as CSV"),
         ("time_s,ir\n0,1\n0.04,oops\n", "line 3: 'oops' in column ir"),
         ("time_s,ir\n0,1\n0,04,2\n", "line 3 has 3 cells"),
         ("time_s;ir\n0;100,123\n1;100,456\n", "decimal comma or a thousands separator"),
@@ -88,6 +99,66 @@ def test_a_gzip_bomb_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(text, "LARGEST_BYTES", 100_000)
     with pytest.raises(EupneaError, match="larger than the limit"):
         read_signals(saved(tmp_path, gzip.compress(b"0" * 10**6)))
+
+
+def test_a_gzip_bomb_is_refused_long_before_the_size_limit(tmp_path):
+    with pytest.raises(EupneaError, match="unpacks to over 400 times"):
+        read_signals(saved(tmp_path, gzip.compress(b"0" * 2**20) * 2000))
+
+
+def stamped(form, start=datetime(2026, 3, 13, 23, 59, 50)):
+    return lambda time_s: (start + timedelta(seconds=time_s)).strftime(form)
+
+
+@pytest.mark.parametrize(
+    ("name", "stamp", "start", "note"),
+    [
+        ("time_ms", lambda t: f"{1000 * t:.0f}", None, None),
+        ("Time [µs]", lambda t: f"{1e6 * t:.0f}", None, None),
+        ("millis", lambda t: f"{5000 + 1000 * t:.0f}", None, None),
+        ("time", lambda t: f"{1000 * t:.0f}", None, "it is in ms"),
+        ("timestamp", lambda t: f"{1.7e12 + 1000 * t:.0f}", "2023-11-1", "it is in ms"),
+        ("DateTime", stamped("%Y-%m-%dT%H:%M:%S.%f+02:00"), "2026-03-13 23:59:50+02:00", None),
+        ("time_s", stamped("%Y-%m-%d %H:%M:%S.%f"), "2026-03-13 23:59:50", None),
+        ("Date time", stamped("%d.%m.%Y %H:%M:%S.%f"), "2026-03-13 23:59:50", None),
+        ("Time", stamped("%m/%d/%Y %I:%M:%S.%f %p", datetime(2026, 3, 4, 23, 59, 50)), None, None),
+        ("Time", stamped("%H:%M:%S.%f"), None, None),
+    ],
+)
+def test_any_clock_gives_the_same_times_and_a_unit_worked_out_is_said(
+    tmp_path, name, stamp, start, note
+):
+    rows = (line.partition(",") for line in BODY.split())
+    content = f"{name},red,ir\n" + "".join(f"{stamp(float(t))},{rest}\n" for t, _, rest in rows)
+    signals = read_signals(saved(tmp_path, content.encode("cp1252")))
+    assert signals.sites[""]["ppg"].times_s == pytest.approx(times(30, 25), abs=1e-5)
+    assert str(signals.started_at).startswith(start or "None")
+    assert [note in text for text in signals.notes] == [True] * bool(note)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "notes"),
+    [
+        ("PLETH,GSR,accX (m/s²),accY (m/s²),accZ (m/s²)", "4,0,4.903325,9.80665", 0),
+        ("BVP,EDA [mS],Acc X mg,Acc Y mg,Acc Z mg", "0.004,0,500,1000", 0),
+        ("PPG_Raw,GSR (kOhm),x,y,z", "250,0,4.903325,9.80665", 1),
+    ],
+)
+def test_the_usual_names_and_units(tmp_path, header, row, notes):
+    content = header + "".join(f"\n{n % 7},{row}" for n in range(100)) + "\n"
+    signals = read_signals(saved(tmp_path, content), rate_hz=50)
+    tracks = signals.sites[""]
+    assert not tracks["ppg"].raw
+    assert [*tracks["skin"].values[9], *tracks["motion"].values[9]] == pytest.approx([4, 0, 0.5, 1])
+    assert len(signals.notes) == notes
+
+
+def test_a_long_table_reads_the_same_piece_by_piece(tmp_path, monkeypatch):
+    clean = light(saved(tmp_path, CLEAN))
+    monkeypatch.setattr(cells, "_PIECE", 500)
+    assert np.array_equal(light(saved(tmp_path, AS_SAVED["blank rows"])).values, clean.values)
+    with pytest.raises(EupneaError, match="line 752: 'x'"):
+        light(saved(tmp_path, CLEAN + "30.00,1,x\n"))
 
 
 def test_a_rate_that_contradicts_the_times_is_refused(tmp_path):
@@ -141,6 +212,16 @@ def test_sound_files(tmp_path, name, rate_hz, channels, subtype):
     sound = steady(resp_rate_bpm=18).sound(0, 35 * rate_hz, rate_hz)
     soundfile.write(tmp_path / name, np.tile(sound[:, None], channels), rate_hz, subtype)
     assert analyze_file(tmp_path / name)[18].resp_rate_bpm == pytest.approx(18, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("mix", "container", "subtype"),
+    [([1, -1], "WAV", "PCM_16"), ([0, 0, 0, 0, 0, 1], "WAVEX", "PCM_32"), ([8], "RF64", "ULAW")],
+)
+def test_any_layout_of_a_wav_file(tmp_path, mix, container, subtype):
+    sound = np.outer(steady(resp_rate_bpm=18).sound(0, 35 * 11025, 11025), mix)
+    soundfile.write(tmp_path / "a.wav", sound, 11025, subtype, format=container)
+    assert analyze_file(tmp_path / "a.wav")[18].resp_rate_bpm == pytest.approx(18, abs=0.5)
 
 
 def test_bad_sound_files_are_refused_with_their_cause(tmp_path):

@@ -86,10 +86,9 @@ def board_trial(record: Record, metric: str) -> Result:
         for recipe in RECIPES.values():
             module, estimator, attribute = recipe.attribute.rsplit(".", 2)
             if module.startswith("eupnea_node."):
-                weights = vars(
-                    board.runtime.load(f"eupnea_node.vitals.{recipe.shipped.stem}")
-                ).copy()
-                exec(recipe.path(f"fold{record.fold}").read_text(encoding="utf-8"), weights)
+                text = recipe.path(f"fold{record.fold}").read_text(encoding="utf-8")
+                weights = vars(board.runtime.load(module)).copy()
+                exec(text.replace("from .tracking import Model", ""), weights)
                 setattr(getattr(board.runtime.load(module), estimator), attribute, weights["MODEL"])
         await board.serve(Session([rows.append], duration_s=body.length_s + 0.001))
 

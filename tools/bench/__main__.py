@@ -1,12 +1,13 @@
 import sys
 
-from tools.bench import firmware, host
+from tools.bench import firmware, host, night
 
-PARTS = {"firmware": firmware.figures, "host": host.figures}
+PARTS = {"firmware": firmware.figures, "host": host.figures, "night": night.figures}
 
-met = True
-for part in sys.argv[1:] or PARTS:
-    for figure in PARTS[part]():
-        print(figure, flush=True)
-        met &= figure.met
-sys.exit(not met)
+if __name__ == "__main__":
+    met = True
+    for part in sys.argv[1:] or PARTS:
+        for figure in PARTS[part]():
+            print(figure, flush=True)
+            met &= figure.met
+    sys.exit(not met)

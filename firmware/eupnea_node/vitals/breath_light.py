@@ -11,7 +11,7 @@ LEAST_SWING = 0.03  # of the pulse's; less than that is rounding, or the pulse l
 _STILL_G = 0.08
 _SETTLE_S = 10  # for which a jolt still rules the window
 _PULSE_PATIENCE_S = 10
-_BEATS = 64
+BEATS = 64
 
 
 class Baseline:
@@ -55,11 +55,11 @@ class Modulations:
     """How breathing changes each beat: its level, size, steepness and length."""
 
     def __init__(self) -> None:
-        self._ages = Window(_BEATS)  # in seconds, negative
-        self._values = [Window(_BEATS) for _ in range(4)]
+        self._ages = Window(BEATS)  # in seconds, negative
+        self._values = [Window(BEATS) for _ in range(4)]
 
     def update(self, senses: Senses) -> None:
-        ages = self._ages.latest(_BEATS)
+        ages = self._ages.latest(BEATS)
         if len(ages):
             ages[:] = ages - 1
         if senses.infrared is None:
@@ -81,22 +81,22 @@ class Modulations:
 
     def series(self, count: int) -> "list[Array]":
         """Each, relative to its usual size, at `count` times that end with the last beat."""
-        ages = self._ages.latest(_BEATS)
+        ages = self._ages.latest(BEATS)
         if len(ages) < 6:
             return [np.zeros(count)] * 4
         times = ages[-1] + (np.arange(count) - count + 1) / SLOW_HZ
         found = []
         for index in range(4):
-            values = self._values[index].latest(_BEATS)
+            values = self._values[index].latest(BEATS)
             values = values - np.median(values)
             limit = 4 * float(np.median(abs(values))) + 1e-30  # so that one odd beat is no rhythm
-            usual = float(np.median(self._values[max(1, index)].latest(_BEATS))) or 1.0
+            usual = float(np.median(self._values[max(1, index)].latest(BEATS))) or 1.0
             found.append(np.interp(times, ages, np.clip(values, -limit, limit)) / usual)
         return found
 
     def coverage(self) -> float:
         """The share of the last 30 s that accepted beats fill."""
-        ages = self._ages.latest(_BEATS)
+        ages = self._ages.latest(BEATS)
         if len(ages) == 0:
             return 0.0
-        return float(np.sum(self._values[3].latest(_BEATS) * (ages > -30))) / 30
+        return float(np.sum(self._values[3].latest(BEATS) * (ages > -30))) / 30

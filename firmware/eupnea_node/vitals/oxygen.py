@@ -4,9 +4,8 @@ Departure: R, the ratio of the red to the infrared AC / DC, is taken as the regr
 one wave on the other, to which noise in the red channel adds no bias.
 """
 
-from .filters import RATE_HZ, correlation
+from .filters import RATE_HZ
 from .light import DARK_COUNTS, FULL_COUNTS
-from .numeric import np
 from .reading import (
     CHANNELS_DISAGREE,
     CHANNELS_SWAPPED,
@@ -42,13 +41,11 @@ def ratio_of_ratios(senses: Senses) -> Reading:
         return absent(MOVING)
     if len(senses.pulse) < 2 * RATE_HZ:
         return absent(WARMING_UP)
-    red, infrared = senses.red.pulse(), senses.pulse
-    if np.std(infrared) < _LEAST_SWING:
+    swing, agreement, ratio = senses.red.against(senses.pulse)
+    if swing < _LEAST_SWING:
         return absent(LOW_PERFUSION)
-    agreement = correlation(red, infrared)
     if agreement < _LEAST_AGREEMENT:
         return absent(CHANNELS_DISAGREE)
-    ratio = float(np.dot(red, infrared) / np.dot(infrared, infrared))
     if ratio > _SWAPPED_RATIO:
         return absent(CHANNELS_SWAPPED)
     return present(ratio, 1 - 0.5 * (1 - agreement) / (1 - _LEAST_AGREEMENT))

@@ -17,9 +17,12 @@ class Conductance(Estimator):
 
     def read(self, senses: Senses) -> Reading:
         samples: Array = np.concatenate(tuple(senses.skin))
-        level = float(np.median(samples))
-        if level < _LEAST_US:
-            return absent(NO_CONTACT)
-        if level > _MOST_US:
-            return absent(OUT_OF_RANGE)
-        return present(level, 1 - 4 * float(np.std(samples)) / (level + 0.5))
+        return judge_level(float(np.median(samples)), float(np.std(samples)))
+
+
+def judge_level(level: float, scatter: float) -> Reading:
+    if level < _LEAST_US:
+        return absent(NO_CONTACT)
+    if level > _MOST_US:
+        return absent(OUT_OF_RANGE)
+    return present(level, 1 - 4 * scatter / (level + 0.5))

@@ -5,8 +5,8 @@ import math
 from .filters import RATE_HZ, Filter, Window, butterworth, hann, spectrum, vertex
 from .numeric import Array, np
 
-_KEEP_EVERY = 8
-SLOW_HZ = RATE_HZ / _KEEP_EVERY
+KEEP_EVERY = 8
+SLOW_HZ = RATE_HZ / KEEP_EVERY
 SPAN = 96  # samples, 31 s: the few seconds of the patents' windows cannot resolve breathing
 POINTS = 256
 BIN_BPM = 60 * SLOW_HZ / POINTS
@@ -27,9 +27,9 @@ class SlowWave:
 
     def follow(self, source: Window) -> None:
         fresh = self._band.run(source.latest(source.total - self._taken))
-        first = -self._taken % _KEEP_EVERY
+        first = -self._taken % KEEP_EVERY
         if first < len(fresh):
-            self.window.add(fresh[first::_KEEP_EVERY])
+            self.window.add(fresh[first::KEEP_EVERY])
         self._taken = source.total
 
 

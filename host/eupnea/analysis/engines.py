@@ -1,6 +1,8 @@
 """The two engines. Both run the firmware's monitor; the host's then uses hindsight."""
 
-from collections.abc import Hashable, Mapping, Sequence
+import gc
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
@@ -8,6 +10,7 @@ from typing import Any, Literal, Self, get_args
 import numpy as np
 
 from eupnea.analysis.breath_host import HOST_RESP_METHODS
+from eupnea.analysis.bulk import Announced, Bulk, Series
 from eupnea.analysis.feeder import Feeder
 from eupnea.analysis.hindsight import revise
 from eupnea.errors import EupneaError
@@ -31,7 +34,6 @@ from eupnea_node.vitals.reading import (
     present,
 )
 from eupnea_node.vitals.senses import Estimator
-from eupnea_node.vitals.tracking import Evidence
 
 Engine = Literal["host", "device"]
 
@@ -64,16 +66,44 @@ class Options:
         """The SpO2 calibration: the profile's, else the one recorded with, else the default."""
         return self.profile.spo2 or signals.calibration or DEFAULT_CALIBRATION
 
+    def is_uncalibrated(self, signals: Signals) -> bool:
+        ours = not any(OXIMETER in tracks for tracks in signals.sites.values())
+        return ours and self.line_for(signals) == DEFAULT_CALIBRATION
 
-def run(signals: Signals, options: Options) -> Vitals:
+
+@contextmanager
+def _no_cycle_search() -> Iterator[None]:
+    """A night makes a million readings and no cycles: the collector would only reread them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_no_cycle_search()
+def run(
+    signals: Signals, options: Options, progress: Callable[[float, float], None] = lambda *_: None
+) -> Vitals:
+    """`progress` is told the seconds of signal that are done, and their total."""
+    done, total = 0, signals.row_count * len(signals.sites)
+
+    def advance(seconds: int) -> None:
+        nonlocal done
+        done += seconds
+        progress(min(done, total), total)
+
     sources: dict[Hashable, list[Row]] = {}
     for name, tracks in signals.sites.items():
         if OXIMETER in tracks:
             seconds = enumerate(_oximeter(tracks[OXIMETER], signals.row_count))
             sources[name, OXIMETER] = [Row(at, one, signals.virtual) for at, one in seconds]
-        site = SiteRun(signals, name, options)
+        site = SiteRun(signals, name, options, advance)
         seconds = enumerate(site.live if options.engine == "device" else site.in_hindsight())
         sources[name] = [Row(at, one, signals.virtual, site.cycles[at]) for at, one in seconds]
+        del site
     by_second = [
         dict(zip(sources, rows, strict=True)) for rows in zip(*sources.values(), strict=True)
     ]
@@ -107,39 +137,64 @@ def _shares(
 
 
 class SiteRun:
-    """One site's tracks, played through the firmware's monitor."""
+    """One site's tracks, through the firmware's monitor or, for speed, through `Bulk`."""
 
-    def __init__(self, signals: Signals, site: str, options: Options) -> None:
-        tracks = signals.sites[site]
+    def __init__(
+        self,
+        signals: Signals,
+        site: str,
+        options: Options,
+        advance: Callable[[int], None] = lambda _: None,
+    ) -> None:
+        tracks = {name: track for name, track in signals.sites[site].items() if name != OXIMETER}
         if site and MOTION in signals.sites.get("", {}):  # motion with no site is the whole body's
             tracks = {MOTION: signals.sites[""][MOTION], **tracks}
-        feeders = [Feeder(stream, track) for stream, track in tracks.items() if stream != OXIMETER]
         resp_method = HOST_RESP_METHODS.get(options.resp_method) or resp_method_at(
             site.rstrip("234") or likely_site(tracks), options.resp_method
         )
-        monitor = Monitor(
-            list(tracks), HEART_METHODS[options.hr_method], resp_method, options.line_for(signals)
+        self._count = signals.row_count
+        self._series: dict[str, Series] = {}
+        self._announced: list[Announced] = [[] for _ in range(self._count)]
+        line = options.line_for(signals)
+        if (options.engine, options.hr_method, options.resp_method) == ("host", "auto", "auto"):
+            bulk = Bulk(tracks, self._count, line, advance)
+            self._series, self._announced = bulk.series, bulk.cycles
+            others = {stream for stream, _ in resp_method} - {PPG}
+            tracks = {stream: tracks[stream] for stream in tracks.keys() & others}
+        if tracks:
+            monitor = Monitor(list(tracks), HEART_METHODS[options.hr_method], resp_method, line)
+            self._play(monitor, tracks, advance)
+        self.cycles = [Cycle.announced(*second) for second in enumerate(self._announced)]
+
+    @property
+    def live(self) -> list[dict[str, Reading]]:
+        return self._fused({metric: one.readings for metric, one in self._series.items()})
+
+    def in_hindsight(self) -> list[dict[str, Reading]]:
+        series = self._series.items()
+        return self._fused(
+            {name: revise(s.estimator, s.readings, s.evidence) for name, s in series}
         )
-        self.live: list[dict[str, Reading]] = []
-        self.cycles: list[tuple[Cycle, ...]] = []
-        self._slots = monitor.slots
-        self._evidence: list[list[Evidence | None]] = [[] for _ in monitor.slots]
-        for second in range(signals.row_count):
+
+    def _play(
+        self, monitor: Monitor, tracks: Mapping[str, Track], advance: Callable[[int], None]
+    ) -> None:
+        feeders = [Feeder(stream, track) for stream, track in tracks.items()]
+        self._series |= {slot.metric: Series(slot.estimator, []) for slot in monitor.slots}
+        for second in range(self._count):
             for feeder in feeders:
                 feeder.feed(monitor, second)
             seen: dict[Estimator, Any] = {}
-            self.live.append(monitor.read(seen))
-            self.cycles.append(Cycle.announced(second, monitor.cycles))
-            for index, slot in enumerate(monitor.slots):
-                self._evidence[index].append(seen.get(slot.estimator))
+            readings = monitor.read(seen)
+            self._announced[second] += monitor.cycles
+            for slot in monitor.slots:
+                self._series[slot.metric].readings.append(readings[slot.metric])
+                self._series[slot.metric].evidence.append(seen.get(slot.estimator))
+            advance(1)
 
-    def in_hindsight(self) -> list[dict[str, Reading]]:
-        rows = [dict(row) for row in self.live]
-        for slot, evidence in zip(self._slots, self._evidence, strict=True):
-            live = [row[slot.metric] for row in rows]
-            for row, reading in zip(rows, revise(slot.estimator, live, evidence), strict=True):
-                row[slot.metric] = reading
+    def _fused(self, columns: Mapping[str, Sequence[Reading]]) -> list[dict[str, Reading]]:
         fusion = Fusion()
+        rows = [{name: column[at] for name, column in columns.items()} for at in range(self._count)]
         for row in rows:
             row[RESP_RATE] = fusion.update(row)
         return rows

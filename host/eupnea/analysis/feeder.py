@@ -30,7 +30,7 @@ class Feeder:
     def batches(self, until_s: float) -> Iterator[tuple[Floats, float, bool]]:
         """The samples still to come before `until_s`, their rate, and whether a gap precedes."""
         track = self._track
-        end = int(np.searchsorted(track.times_s, until_s - 1e-6))
+        end = int(track.times_s.searchsorted(until_s - 1e-6))
         while self._next < end:
             run = bisect_right(self._starts, self._next) - 1
             first, stop = self._starts[run], min(end, self._starts[run + 1])
@@ -44,7 +44,7 @@ class Feeder:
     def _measure(self, first: int, stop: int) -> float:
         """The rate over the last 30 s, so that no row depends on a later time stamp."""
         times_s = self._track.times_s
-        first = max(first, int(np.searchsorted(times_s, times_s[stop - 1] - _BASELINE_S)))
+        first = max(first, int(times_s.searchsorted(times_s[stop - 1] - _BASELINE_S)))
         span_s = times_s[stop - 1] - times_s[first]
         if span_s > 0.2:
             self._rate_hz = float((stop - 1 - first) / span_s)

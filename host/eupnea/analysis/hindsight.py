@@ -5,19 +5,16 @@ from collections.abc import Sequence
 from itertools import groupby
 from statistics import median
 
-import numpy as np
-from scipy.ndimage import uniform_filter1d
-
+from eupnea.analysis.trellis import in_hindsight
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.reading import Reading
 from eupnea_node.vitals.senses import Estimator
-from eupnea_node.vitals.tracking import Evidence, Lock, Tracked
+from eupnea_node.vitals.tracking import Evidence, Tracked
 from eupnea_node.vitals.variability import Variability
 
 # These are true of the very second that gives them, and end the estimator's run.
 _BREAKS = {names.NO_SIGNAL, names.NOT_WORN, names.SATURATED, names.SENSOR_FAULT, names.PAUSE}
 _MEDIAN_REACH_S = 2
-_USUAL_S = 15
 _PAUSE_S = 10
 
 
@@ -51,37 +48,8 @@ def _retrack(
     result: list[Reading] = []
     for has_evidence, group in groupby(zip(readings, evidence, strict=True), lambda p: bool(p[1])):
         live, looks = zip(*group, strict=True)
-        result += _forward_backward(estimator, looks) if has_evidence else live
+        result += in_hindsight(estimator, looks) if has_evidence else live
     return result
-
-
-def _forward_backward(estimator: Tracked, looks: Sequence[Evidence]) -> list[Reading]:
-    model = estimator.model
-    bins = len(looks[0].trust)
-    beliefs = [(np.full(bins, 0.5 / bins),) * 2]
-    for look in looks:
-        beliefs.append(model.advance(*beliefs[-1], look.likelihood))
-
-    choices = []
-    after_seen = after_hidden = np.ones(bins)  # the likelihood of all that follows, by state
-    for look, (seen, hidden) in zip(looks[::-1], beliefs[:0:-1], strict=True):
-        total = seen @ after_seen + hidden @ after_hidden
-        choices.append(look.choose(seen * after_seen / total))
-        in_view = look.likelihood * after_seen
-        from_seen = in_view + model.hide * (after_hidden - in_view)
-        from_hidden = after_hidden + model.show * (in_view - after_hidden)
-        leap = model.leap * from_hidden.mean()
-        scale = max(from_seen.max(), from_hidden.max())
-        after_seen = (model.spread(from_seen) + leap) / scale
-        after_hidden = (model.spread(from_hidden) + leap) / scale
-    places, chances = np.array(choices[::-1]).T
-    seconds = list(zip(looks, places, chances, uniform_filter1d(chances, _USUAL_S), strict=True))
-
-    # A rate that proves itself at any moment holds before that moment too.
-    locks = [Lock(*estimator.host_thresholds) for _ in range(2)]
-    forward = [estimator.conclude(*second, locks[0]) for second in seconds]
-    backward = [estimator.conclude(*second, locks[1]) for second in seconds[::-1]][::-1]
-    return [one if one.value else other for one, other in zip(forward, backward, strict=True)]
 
 
 def _shift(run: list[Reading], lag_s: float) -> list[Reading]:
@@ -91,7 +59,12 @@ def _shift(run: list[Reading], lag_s: float) -> list[Reading]:
     for at in range(len(run)):
         place = min(max(at + lag_s, warm), last)
         early, late = run[math.floor(place)], run[math.ceil(place)]
-        if early.value and late.value and abs(late.value - early.value) < 0.1 * early.value:
+        if (
+            early is not late
+            and early.value
+            and late.value
+            and abs(late.value - early.value) < 0.1 * early.value
+        ):
             value = early.value + (late.value - early.value) * (place % 1)
             early = names.present(value, early.quality, early.source)
         result.append(early)

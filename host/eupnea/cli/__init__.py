@@ -158,7 +158,7 @@ def coach(
 def analyze(
     paths: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="Tables (plain or gzipped), WAV, FLAC or .eupnea."),
+        typer.Argument(metavar="FILE...", help="Tables, sound, EDF, .eupnea and more."),
     ],
     engine: Annotated[str, _option("host|device", "device is the board's own code.")] = "host",
     out: Annotated[Path | None, _option("DIR", "Write DIR/<name>.csv for each file.")] = None,
@@ -172,23 +172,48 @@ def analyze(
 ) -> None:
     """Compute vitals from recorded signals, and print a summary."""
     from eupnea.analysis.engines import Options
-    from eupnea.cli import files
+    from eupnea.cli import analyzing
 
     options = Options.checked(engine, hr_method, resp_method, profile)
-    if not files.analyze(paths, options, rate, _names(columns), out):
+    if not analyzing.analyze(paths, options, rate, _names(columns), out):
         raise typer.Exit(2)
+
+
+@app.command()
+def report(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="Anything that analyze reads.")],
+    out: Annotated[Path | None, _option("F.html", "By default, named after the file.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print its figures instead.")] = False,
+    kind: Annotated[str | None, _option("night|workout", "By default it is worked out.")] = None,
+    age: Annotated[float | None, typer.Option(min=5, max=110, help="For heart-rate zones.")] = None,
+    max_hr: Annotated[
+        float | None, typer.Option(min=80, max=240, help="Your maximum heart rate, if known.")
+    ] = None,
+    rate: Rate = None,
+    columns: Columns = None,
+    profile: Profile = None,
+) -> None:
+    """Write a night's or a workout's report as one HTML page."""
+    from eupnea.analysis.engines import Options
+    from eupnea.cli import reporting
+    from eupnea.report.workout import max_heart_rate
+
+    options = Options.checked("host", "auto", "auto", profile)
+    most = max_heart_rate(_positive(max_hr), _positive(age))
+    reporting.report(path, out, as_json, kind, most, options, rate, _names(columns))
 
 
 @app.command()
 def export(
     path: Annotated[Path, typer.Argument(metavar="F.eupnea", help="A recording.")],
-    out: Annotated[Path, _option("F.csv", "The file to write.")],
+    out: Annotated[Path, _option("FILE", "Ending in .csv, .parquet, .edf, .fit or .tcx.")],
     raw: Annotated[bool, typer.Option("--raw", help="Write the raw signals instead.")] = False,
+    start: Annotated[str | None, _option("TIME", "When it began, if it does not say.")] = None,
 ) -> None:
-    """Write the vitals that were recorded live as CSV."""
+    """Write the vitals that were recorded live, for other programs."""
     from eupnea.cli import files
 
-    files.export(path, out, raw)
+    files.export(path, out, raw, start)
 
 
 @app.command()

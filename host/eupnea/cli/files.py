@@ -1,60 +1,17 @@
-"""The commands that work on files."""
+"""The `calibrate spo2` and `export` commands."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 
 from eupnea import profile
 from eupnea.analysis import calibration
-from eupnea.analysis.engines import Options, run
-from eupnea.cli.summary import summarise
-from eupnea.cli.terminal import complain, say
+from eupnea.cli.terminal import progress, say
 from eupnea.errors import EupneaError, about
-from eupnea.formats import csv_out, read_signals
+from eupnea.formats import export as exports
+from eupnea.formats import read_signals
 from eupnea.metrics import explain
 from eupnea.recording.reader import open_recording
-from eupnea.signals import OXIMETER
-from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
-
-
-def analyze(
-    paths: Sequence[Path],
-    options: Options,
-    rate_hz: float | None,
-    columns: Sequence[str] | None,
-    out: Path | None,
-) -> bool:
-    """Whether every file was analysed. One that fails does not stop the rest."""
-    targets = _targets(paths, out) if out else {}
-    succeeded = True
-    for path in paths:
-        try:
-            if out:
-                csv_out.check_replaceable(targets[path])
-            signals = read_signals(path, rate_hz, columns)
-            vitals = run(signals, options)
-            if out:
-                csv_out.write_vitals(targets[path], vitals, signals.markers)
-        except EupneaError as error:
-            complain(str(error))
-            succeeded = False
-            continue
-        ours = not any(OXIMETER in tracks for tracks in signals.sites.values())
-        uncalibrated = ours and options.line_for(signals) == DEFAULT_CALIBRATION
-        summarise(f"{path} ({options.engine} engine)", vitals, uncalibrated)
-        if out:
-            say(f"  Wrote {targets[path]}")
-    return succeeded
-
-
-def _targets(paths: Sequence[Path], out: Path) -> dict[Path, Path]:
-    if out.exists() and not out.is_dir():
-        raise EupneaError(f"{out}: it is a file, but --out takes a folder")
-    targets = {path: out / f"{path.name.lstrip('.').partition('.')[0]}.csv" for path in paths}
-    owners: dict[str, Path] = {}
-    for path, target in targets.items():
-        if (other := owners.setdefault(target.name.casefold(), path)) != path:
-            raise EupneaError(f"{other} and {path} would both be written to {target}: rename one")
-    return targets
 
 
 def calibrate_spo2(
@@ -83,14 +40,17 @@ def calibrate_spo2(
         say(f"Set on the board at {board}: press its reset button.")
 
 
-def export(path: Path, out: Path, raw: bool) -> None:
-    if out.suffix.lower() != ".csv":
-        raise EupneaError(f"{out}: this version exports CSV only: end the name in .csv")
+def export(path: Path, out: Path, raw: bool, start_text: str | None) -> None:
+    exports.check_target(out, raw)
+    try:
+        start = datetime.fromisoformat(start_text).astimezone() if start_text else None
+    except ValueError:
+        raise EupneaError(
+            f'--start takes a time such as "2026-03-01 07:30", not {start_text!r}'
+        ) from None
     recording = open_recording(path)
-    if raw:
-        csv_out.write_signals(out, recording.signals())
-    else:
-        csv_out.write_vitals(out, recording.vitals(), recording.markers())
+    with progress(out.name):
+        exports.export(recording, out, raw, start)
     for warning in recording.warnings():
         say(f"Warning: {warning}")
     origin = " from a virtual board" * recording.virtual

@@ -14,7 +14,7 @@ from pathlib import Path
 from eupnea.cli import sources
 from eupnea.cli.log import Log
 from eupnea.cli.sources import Source
-from eupnea.cli.terminal import say
+from eupnea.cli.terminal import agrees, say
 from eupnea.coach import TARGETS_BPM, Coach
 from eupnea.errors import EupneaError
 from eupnea.events import Event
@@ -166,6 +166,16 @@ def _follow(source: Source, session: Session, view: View, teacher: Coach | None 
 
     asyncio.run(main())
     log.close(session.out, session.ledger.missing_s())
+    if session.out and session.out.exists():
+        _offer_report(session.out, view)
+
+
+def _offer_report(path: Path, view: View) -> None:
+    say(f"See it with `eupnea report {path}`")
+    if view.browser and not view.headless and agrees("Open the report now?"):
+        from eupnea.cli.reporting import show
+
+        show(path)
 
 
 @contextmanager

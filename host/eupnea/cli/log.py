@@ -53,7 +53,6 @@ class Log:
             say(f"Saved {out}")
             if missing_s:
                 say(f"{clock(missing_s)} is still on a node: use `eupnea record --resume {out}`")
-            say(f"See it with `eupnea report {out}`")
 
 
 def _values(row: Row) -> str:

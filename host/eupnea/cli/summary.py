@@ -1,6 +1,7 @@
 """The few lines that sum up a file or a session."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,7 +14,12 @@ _DETAILS = (WORN, *RESP_FROM.values(), *RATIOS.values())
 
 
 def summarise(title: str, vitals: Vitals, uncalibrated: bool) -> None:
-    say(f"{title}: {clock(max(0, len(vitals) - 1))}{', virtual board' * vitals.virtual}")
+    for line in summary(title, vitals, uncalibrated):
+        say(line)
+
+
+def summary(title: str, vitals: Vitals, uncalibrated: bool) -> Iterator[str]:
+    yield f"{title}: {clock(len(vitals) - 1)}{', virtual board' * vitals.virtual}"
     shown = 0
     for metric in METRICS:
         reasons = Counter(row[metric.name].reason for row in vitals)
@@ -35,6 +41,6 @@ def summarise(title: str, vitals: Vitals, uncalibrated: bool) -> None:
         else:
             reason = max(reasons, key=lambda one: (one != WARMING_UP, reasons[one]))
             text = f"none. {explain(reason or '')}"
-        say(f"  {metric.label:17} {text}")
+        yield f"  {metric.label:17} {text}"
     if not shown:
-        say("  No vitals: the chosen methods need other signals.")
+        yield "  No vitals: the chosen methods need other signals."

@@ -17,6 +17,16 @@ def complain(text: str) -> None:
     print(f"eupnea: {printable(text)}", file=sys.stderr, flush=True)
 
 
+def agrees(question: str) -> bool:
+    """No, unless someone is there to answer."""
+    if not (sys.stdin and sys.stdin.isatty()):
+        return False
+    try:
+        return input(f"{question} [Y/n] ").strip().lower() in ("", "y", "yes")
+    except (EOFError, KeyboardInterrupt):
+        return False
+
+
 def ring() -> None:
     print(end="\a", flush=True)
 

@@ -9,7 +9,7 @@ from eupnea import events
 from eupnea.coach import Coach
 from eupnea.dashboard.waves import Waves
 from eupnea.events import Chunk, Event, NodeInfo, NodeRow, Note, Status
-from eupnea.metrics import METRICS, explain
+from eupnea.metrics import BREATHING_TYPE, METRICS, STATE, STATE_WORDS, explain
 from eupnea.vitals import Row
 from eupnea_node.vitals.reading import (
     EDA,
@@ -83,6 +83,9 @@ class Feed:
             name: vars(reading) | {"why": reading.reason and explain(reading.reason)}
             for name, reading in ((metric.name, row[metric.name]) for metric in METRICS)
         }
+        readings[STATE]["title"] = STATE_WORDS.get(row.state or "")
+        kind = row.breathing_type
+        readings[BREATHING_TYPE]["title"] = kind and f"{kind.title()} breathing"
         messages = [self._keep("row", {"trend": self._trend[row.time_s], "readings": readings})]
         if self._coach and self._coach.cue:
             messages.append(self._keep("coach", asdict(self._coach.cue)))

@@ -1,7 +1,6 @@
 """Serves the page, streams the feed to it, and takes its markers."""
 
 import asyncio
-import importlib.util
 import json
 import socket
 from collections.abc import AsyncIterator, Callable
@@ -16,6 +15,7 @@ from eupnea.coach import Coach
 from eupnea.dashboard.feed import Feed, Message
 from eupnea.errors import EupneaError
 from eupnea.events import Event
+from eupnea.plotly_script import plotly_script
 
 USUAL_PORT = 8750
 LONGEST_MARKER = 200
@@ -49,7 +49,9 @@ class Dashboard:
         self._feed = Feed(out, coach)
         self._pages: set[asyncio.Queue[Message | None]] = set()
         self._hosts: set[str] = set()
-        self._files = {path.name: path for path in _STATIC.iterdir()} | {"plotly.js": _plotly()}
+        self._files = {path.name: path for path in _STATIC.iterdir()} | {
+            "plotly.js": plotly_script()
+        }
 
     def add(self, event: Event) -> None:
         self._send(self._feed.add(event))
@@ -143,11 +145,3 @@ def _listen(port: int | None) -> socket.socket:
         if port is None:
             return socket.create_server(("127.0.0.1", 0))
         raise EupneaError(f"port {port} is in use or not allowed: choose another --port") from None
-
-
-def _plotly() -> Path:
-    """The script inside the plotly package, found without the cost of importing it."""
-    spec = importlib.util.find_spec("plotly")
-    if spec is None or spec.origin is None:
-        raise EupneaError("the dashboard needs the plotly package: install eupnea again")
-    return Path(spec.origin).parent / "package_data" / "plotly.min.js"

@@ -1,30 +1,58 @@
 """Files in and out. Each reader is imported when it is needed."""
 
 from collections.abc import Sequence
+from importlib import import_module
 from pathlib import Path
 
 from eupnea.errors import about
 from eupnea.recording import schema
 from eupnea.signals import Signals
 
+_STARTS = {
+    "recording": (schema.SQLITE_MAGIC,),
+    "sound": (b"RIFF", b"RIFX", b"RF64", b"riff", b"fLaC", b"OggS", b"FORM"),
+    "edf": (b"\xffBIOSEMI",),
+    "parquet": (b"PAR1",),
+}
+_SUFFIXES = {
+    "recording": (schema.SUFFIX,),
+    "sound": (".wav", ".flac", ".mp3"),
+    "edf": (".edf", ".bdf"),
+    "parquet": (".parquet",),
+    "empatica": (".zip",),
+    "wfdb": (".hea",),
+}
+_READERS = {
+    "edf": ("edf", "read_edf"),
+    "emotibit": ("emotibit", "read_log"),
+    "empatica": ("empatica", "read_session"),
+    "sound": ("sound", "read_sound"),
+    "wfdb": ("wfdb_in", "read_record"),
+}
+
 
 def kind_of(path: Path) -> str:
-    """`recording`, `sound` or `table`: by its first bytes, or failing that by its name."""
-    with about(path), path.open("rb") as file:
-        start = file.read(16)
-    suffix = path.suffix.lower()
-    if start == schema.SQLITE_MAGIC or suffix == schema.SUFFIX:
-        return "recording"
-    if start[:4] in (b"RIFF", b"RF64", b"fLaC") or suffix in (".wav", ".flac"):
-        return "sound"
-    return "table"
+    """By its first bytes, or failing that by its name. Any other file is a `table`."""
+    from eupnea.formats import emotibit, empatica
+
+    with about(path):
+        if path.is_dir():
+            return "wfdb" if len(list(path.glob("*.hea"))) == 1 else "empatica"
+        if path.suffix.lower() in ("", ".dat") and path.with_suffix(".hea").is_file():
+            return "wfdb"
+        with path.open("rb") as file:
+            start = file.read(1024)
+    kinds = [kind for kind, starts in _STARTS.items() if start.startswith(starts)]
+    kinds += [kind for kind, suffixes in _SUFFIXES.items() if path.suffix.lower() in suffixes]
+    kinds += ["emotibit"] * emotibit.is_log(start) + ["empatica"] * empatica.is_part(path, start)
+    return (*kinds, "table")[0]
 
 
 def read_signals(
     path: Path, rate_hz: float | None = None, columns: Sequence[str] | None = None
 ) -> Signals:
     """Read any supported file. `rate_hz` and `columns` are for tables that lack them."""
-    from eupnea.formats.sound import read_sound
+    from eupnea.formats.parquet import read_parquet
     from eupnea.formats.table import read_table
     from eupnea.recording.reader import open_recording
 
@@ -32,4 +60,10 @@ def read_signals(
     if kind == "recording":
         return open_recording(path).signals()
     with about(path):
-        return read_sound(path) if kind == "sound" else read_table(path, rate_hz, columns)
+        if kind in _READERS:
+            module, reader = _READERS[kind]
+            signals: Signals = getattr(import_module(f"{__name__}.{module}"), reader)(path)
+            return signals
+        return (
+            read_parquet(path, rate_hz) if kind == "parquet" else read_table(path, rate_hz, columns)
+        )

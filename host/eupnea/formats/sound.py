@@ -12,7 +12,7 @@ from eupnea.signals import LONGEST_S, Floats, Signals, Track
 from eupnea_node.vitals.reading import SOUND
 from eupnea_node.vitals.sound import FRAMES_PER_S, Bands
 
-_RATES_HZ = (8000, 192000)
+_RATES_HZ = (8000, 384000)
 
 
 @contextmanager
@@ -38,8 +38,16 @@ def heard_s(file: soundfile.SoundFile) -> float:
 
 def read_sound(path: Path) -> Signals:
     with open_sound(path) as file:
-        seconds = (block.mean(axis=1) for block in file.blocks(file.samplerate, always_2d=True))
+        seconds = (
+            mono(np.asarray(block, float)) for block in file.blocks(file.samplerate, always_2d=True)
+        )
         return Signals({"": {SOUND: sound_track(seconds, file.samplerate)}})
+
+
+def mono(block: Floats) -> Floats:
+    """The channels' mean, or the loudest channel where they are wired to cancel."""
+    mean, powers = block.mean(axis=1), block.var(axis=0)
+    return block[:, powers.argmax()] if mean.var() * len(powers) ** 2 < 0.5 * powers.max() else mean
 
 
 def sound_track(seconds: Iterable[Floats], rate_hz: int) -> Track:

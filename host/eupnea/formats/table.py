@@ -1,64 +1,112 @@
-"""Signal tables: finds the header and the columns that Eupnea knows."""
+"""Signal tables: finds the header, and the columns that Eupnea knows."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
-from eupnea.errors import EupneaError
-from eupnea.formats import text as delimited
-from eupnea.formats.tracks import CHANNELS, signals_from_columns, site_of
-from eupnea.signals import Signals
+import numpy as np
 
-_TIME = "time_s"
-_HEADER_LINES = 50
-_KNOWN = ", ".join(name for name in CHANNELS if not name.startswith("sound_"))
+from eupnea.errors import EupneaError
+from eupnea.formats import channels, stamps
+from eupnea.formats.cells import DELIMITERS, Grid, split
+from eupnea.formats.names import TIME, TIME_UNITS, Column, identify
+from eupnea.formats.text import read_text
+from eupnea.formats.tracks import signals_from_columns, slowest_hz
+from eupnea.signals import Floats, Signals
+
+_HEADER_LINES = 100
+_NUMBER_OR_STAMP = r"[-+\u2212]?\.?\d(?:[\d.eE+-]*|[\d/. T-]*:[\d.:Z+ APM-]+)"
+_CELL = rf"""\s*["']?{_NUMBER_OR_STAMP}"?\s*($|[,;\t|]| +[-+.\d])"""
+_SKIP = ("", "_", "skip")
+
+
+@dataclass(frozen=True)
+class _Header:
+    end: int  # the index of the line after it
+    delimiter: str
+    labels: list[str]
+    units: Sequence[str] = ()
 
 
 def read_table(path: Path, rate_hz: float | None, columns: Sequence[str] | None) -> Signals:
-    text = delimited.read_text(path)
-    if not text.strip():
+    text = read_text(path)
+    if not text or text.isspace():
         raise EupneaError("it is empty")
-    lines = text.split("\n", _HEADER_LINES)[:_HEADER_LINES]
-    start, delimiter, header = _renamed(lines, columns) if columns else _find_header(lines)
-    names = [_tidy(name) for name in header]
-    wanted = [index for index, name in enumerate(names) if name == _TIME or _is_signal(name)]
-    for index in wanted:
-        if names.count(names[index]) > 1:
-            raise EupneaError(f"two columns are called {names[index]}: rename or remove one")
+    lines = text[:1_000_000].split("\n")[:_HEADER_LINES]
+    header = _renamed(lines, columns) if columns else _with_units(_find_header(lines), lines)
+    chosen = channels.choose(header.labels, header.units)
+    if all(column.name == TIME for column in chosen.values()):
+        raise EupneaError(f"no signal column: acceleration needs x, y and z; use {channels.KNOWN}")
+    first = next((line for line in lines[header.end :] if _is_data(line, anywhere=True)), "")
+    cells = dict(enumerate(split(first, header.delimiter)))
+    clock = next((index for index, column in chosen.items() if column.name == TIME), None)
+    dated = stamps.Stamps() if clock is not None and stamps.is_stamp(cells.get(clock, "")) else None
+    if clock is not None and not (dated or chosen[clock].exact or _is_data(cells.get(clock, ""))):
+        del chosen[clock]  # a date alone, say
+        clock = None
 
-    body = text[sum(len(line) + 1 for line in lines[:start]) :]
-    values = delimited.read_numbers(body, start + 1, delimiter, header, wanted)
-    found = {names[index]: values[:, at] for at, index in enumerate(wanted)}
-    times_s = found.pop(_TIME, None)
+    grid = Grid(header.delimiter, header.labels, list(chosen), clock if dated else None, dated)
+    values = grid.read(text, sum(len(line) + 1 for line in lines[: header.end]))
+    del text
+    found = dict(zip(chosen.values(), values.T, strict=True))
+    notes: list[str] = []
+    times_s, started_at = None, None
+    if clock is not None:
+        times = found.pop(chosen[clock])
+        column = replace(chosen[clock], unit="s") if dated else chosen[clock]
+        label = header.labels[clock]
+        times_s, started_at = _seconds(times, column, label, rate_hz, list(found), notes)
     if times_s is None and rate_hz is None:
         raise EupneaError(
             "it has no time_s column: add one, or give the sample rate with --rate HZ"
         )
-    first_row = dict(zip(names, delimited.split(body.partition("\n")[0], delimiter), strict=False))
-    virtual = first_row.get("virtual", "").lower() == "true"
-    return signals_from_columns(found, times_s, rate_hz, virtual)
+    labels = [label.lower() for label in header.labels]
+    virtual = "virtual" in labels and cells.get(labels.index("virtual"), "").lower() == "true"
+    if not (named := channels.converted(found, notes)):
+        raise EupneaError(notes[-1])
+    signals = signals_from_columns(named, times_s, rate_hz, virtual)
+    return replace(signals, notes=notes, started_at=dated.started_at if dated else started_at)
 
 
-def _tidy(name: str) -> str:
-    return re.sub(r"[\s_-]+", "_", name.strip('#"\ufeff\u200b\u00a0 \t').lower())
+def _seconds(
+    times: Floats,
+    column: Column,
+    label: str,
+    rate_hz: float | None,
+    others: Sequence[Column],
+    notes: list[str],
+) -> tuple[Floats | None, datetime | None]:
+    slowest = slowest_hz([other.name for other in others])
+    unit = column.unit or stamps.unit_of(times, label, rate_hz, slowest)
+    if unit is None:
+        notes.append(f"{label} fits {rate_hz:g} Hz in no unit, and is passed over")
+        return None, None
+    if not column.unit and not rate_hz:
+        notes.append(f"{label} has no unit; by its steps it is in {unit}")
+    times_s = times * TIME_UNITS[unit]
+    return times_s, stamps.epoch_of(np.min(times_s)) if len(times_s) else None
 
 
-def _is_signal(name: str) -> bool:
-    return site_of(name) is not None
-
-
-def _find_header(lines: Sequence[str]) -> tuple[int, str, list[str]]:
-    """The index of the first line after the header, the delimiter, and the header's cells."""
-    candidates = []
+def _find_header(lines: Sequence[str]) -> _Header:
+    candidates: list[tuple[tuple[int, ...], _Header]] = []
     for index, line in enumerate(lines):
-        for delimiter in delimited.DELIMITERS:
-            cells = [cell.strip() for cell in delimited.split(line, delimiter)]
-            names = [_tidy(cell) for cell in cells]
-            if signals := sum(map(_is_signal, names)):
-                candidates.append((signals + (_TIME in names), index + 1, delimiter, cells))
+        if _is_data(line) and candidates:
+            break
+        for delimiter in DELIMITERS:
+            cells = [cell.strip() for cell in split(line[:20_000], delimiter)]
+            # Spaces may also lie within a name, so they separate only where nothing else does.
+            if delimiter == " " and any(mark in line for mark in DELIMITERS[:-1]):
+                continue
+            names = {column.name for cell in cells if len(cell) < 60 and (column := identify(cell))}
+            if names - {TIME}:
+                candidates.append(
+                    ((len(names), index, len(cells)), _Header(index + 1, delimiter, cells))
+                )
     if candidates:
         # A title may mention a signal too: take the line that names most, and the last such.
-        return max(candidates, key=lambda candidate: candidate[:2])[1:]
+        return max(candidates, key=lambda candidate: candidate[0])[1]
     first = next((line for line in lines if line.strip()), "")
     if _is_data(first):
         raise EupneaError(
@@ -66,29 +114,43 @@ def _find_header(lines: Sequence[str]) -> tuple[int, str, list[str]]:
             "is time_s, give --rate HZ"
         )
     raise EupneaError(
-        f"no signal column in {first[:80]!r}: name them {_KNOWN}, in the file or with --columns"
+        f"no signal column in {first[:80]!r}: name them {channels.KNOWN}, in the file or with "
+        "--columns"
     )
 
 
-def _renamed(lines: Sequence[str], columns: Sequence[str]) -> tuple[int, str, list[str]]:
-    """As `_find_header`, but the columns are named in order by the user."""
+def _with_units(header: _Header, lines: Sequence[str]) -> _Header:
+    """A line of words straight under the header gives the units."""
+    line = lines[header.end] if header.end < len(lines) else ""
+    cells = [cell.strip() for cell in split(line, header.delimiter)]
+    worded = any(re.search(r"[^\W\d_]|%|--", cell) for cell in cells)
+    if worded and not _is_data(line, anywhere=True) and not line.lower().count("nan"):
+        return replace(header, end=header.end + 1, units=cells)
+    return header
+
+
+def _renamed(lines: Sequence[str], columns: Sequence[str]) -> _Header:
+    """The columns are named in order by the user."""
     for name in columns:
-        if name not in ("", "_", "skip", _TIME) and not _is_signal(_tidy(name)):
-            raise EupneaError(f"--columns has {name!r}: use time_s, {_KNOWN}, or _ to skip one")
-    if not any(_is_signal(_tidy(name)) for name in columns):
-        raise EupneaError(f"--columns names no signal: use {_KNOWN}")
+        if name not in _SKIP and not identify(name):
+            raise EupneaError(
+                f"--columns has {name!r}: use time_s, {channels.KNOWN}, or _ to skip one"
+            )
+    if not any((column := identify(name)) and column.name != TIME for name in columns):
+        raise EupneaError(f"--columns names no signal: use {channels.KNOWN}")
     start = next((index for index, line in enumerate(lines) if _is_data(line)), None)
     if start is None:
         raise EupneaError(f"no row of numbers in its first {_HEADER_LINES} lines")
     line = lines[start].strip()
     delimiter = next((mark for mark in ";\t|, " if mark in line), ",")
-    width = len(delimited.split(lines[start], delimiter))
+    width = len(split(lines[start], delimiter))
     if width < len(columns):
         raise EupneaError(
             f"--columns names {len(columns)} columns but line {start + 1} has {width}"
         )
-    return start, delimiter, [*columns, *["_"] * (width - len(columns))]
+    return _Header(start, delimiter, [*columns, *["_"] * (width - len(columns))])
 
 
-def _is_data(line: str) -> bool:
-    return re.match(r'\s*"?[-+]?\.?\d[\d.eE+-]*"?\s*($|[,;\t|]| +[-+.\d])', line) is not None
+def _is_data(line: str, anywhere: bool = False) -> bool:
+    """Whether it begins with a number or a time stamp, or with `anywhere` has one in any cell."""
+    return bool(re.search(f"(?:^|[,;\t|]){_CELL}", line) if anywhere else re.match(_CELL, line))

@@ -1,57 +1,63 @@
-"""Delimited text as people save it: gzip, encodings, separators and decimal marks."""
+"""Text as people save it: gzipped or not, in any usual encoding."""
 
 import codecs
-import csv
 import gzip
-import io
-import math
-import re
-import warnings
 import zlib
-from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
-
 from eupnea.errors import EupneaError
-from eupnea.signals import Floats
 
 LARGEST_BYTES = 1 << 30
-DELIMITERS = ",;\t| "
 
-_LONGEST_LINE = 100_000
-_BLANKS = {"", "-", "na", "n/a", "#n/a", "null", "none"}
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
-_TIDY = str.maketrans({"\u2212": "-", "\u00a0": None, "\u202f": None, "'": None, "\u200b": None})
+_GZIP = b"\x1f\x8b"
+_PIECE = 1 << 24
+_MOST_PACKED = 400  # a table of signals packs 3 to 30 times, and a bomb 1,000
+_OTHER_KINDS = {b"PK\3\4": "a spreadsheet or a zip file", b"\xd0\xcf\x11\xe0": "a spreadsheet"}
 
 
 def read_text(path: Path) -> str:
     """The file's text, with plain newlines."""
-    too_large = f"it is larger than the limit of {LARGEST_BYTES >> 30} GiB of text: split it"
-    if path.stat().st_size > LARGEST_BYTES:
-        raise EupneaError(too_large)
-    data = path.read_bytes()
-    if data.startswith(b"\x1f\x8b"):
-        # A gzip file ends with its unpacked size, but that wraps at 4 GiB and can lie.
-        try:
-            with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-                data = file.read(LARGEST_BYTES + 1)
-        except (EOFError, gzip.BadGzipFile, zlib.error):
-            raise EupneaError("the gzip file is cut short or damaged: copy it again") from None
-        if len(data) > LARGEST_BYTES:
-            raise EupneaError(too_large)
-    return decode(data)
+    check_size(path.stat().st_size)
+    with path.open("rb") as file:
+        packed = file.read(2) == _GZIP
+    return decode(_unpack(path) if packed else path.read_bytes())
 
 
-def decode(data: bytes) -> str:
-    text = data.decode(_encoding(data), errors="replace")
+def check_size(size: int) -> None:
+    if size > LARGEST_BYTES:
+        raise EupneaError(f"it is larger than the limit of {LARGEST_BYTES >> 30} GiB: split it")
+
+
+def decode(data: bytes | bytearray) -> str:
+    if kind := _OTHER_KINDS.get(bytes(data[:4])):
+        raise EupneaError(f"it is {kind}: save the table as CSV")
+    try:
+        text = data.decode(encoding := _encoding(data))
+    except UnicodeDecodeError:  # numbers are ASCII in any code page, and most units are in this
+        text = data.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
     if "\0" in text[:4096].rstrip("\0"):
-        raise EupneaError("not a text table, WAV, FLAC or .eupnea file: save it as CSV")
+        raise EupneaError("not a text table or any other file that Eupnea reads: save it as CSV")
     return text.rstrip("\0\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
-    """Digits and column names are ASCII, so any single-byte code page reads well as UTF-8."""
+def _unpack(path: Path) -> bytearray:
+    data = bytearray()
+    try:
+        with path.open("rb") as packed, gzip.GzipFile(fileobj=packed) as file:
+            while piece := file.read(_PIECE):
+                data += piece
+                check_size(len(data))
+                if len(data) > max(2 * _PIECE, _MOST_PACKED * packed.tell()):
+                    raise EupneaError(
+                        f"it unpacks to over {_MOST_PACKED} times its size, which is over the "
+                        "limit: if it is a table, unpack it first"
+                    )
+    except (EOFError, gzip.BadGzipFile, zlib.error):
+        raise EupneaError("the gzip file is cut short or damaged: copy it again") from None
+    return data
+
+
+def _encoding(data: bytes | bytearray) -> str:
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -59,92 +65,3 @@ def _encoding(data: bytes) -> str:
     if data[1:8:2] == bytes(4):
         return "utf-16-le"
     return "utf-16-be" if data[0:8:2] == bytes(4) else "utf-8-sig"
-
-
-def split(line: str, delimiter: str) -> list[str]:
-    if len(line) > _LONGEST_LINE:
-        raise EupneaError(f"a line is longer than {_LONGEST_LINE} characters: give a row a sample")
-    if delimiter == " ":
-        return line.split()
-    if '"' not in line:
-        return line.split(delimiter)
-    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-
-
-def read_numbers(
-    body: str, first_line: int, delimiter: str, header: Sequence[str], wanted: Sequence[int]
-) -> Floats:
-    """The `wanted` columns of the rows in `body`, with NaN for an empty cell."""
-    if wanted[-1] < len(header) == len(split(body[: body.find("\n")], delimiter)):
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # about an empty body, which the caller reports
-                by = None if delimiter == " " else delimiter
-                return np.loadtxt(io.StringIO(body), delimiter=by, ndmin=2)[:, wanted]
-        except (ValueError, IndexError):
-            pass  # not a clean grid of numbers: go cell by cell
-
-    def rows() -> Iterator[tuple[int, list[str]]]:
-        return _rows(body, first_line, delimiter, header, wanted)
-
-    decimal = _decimal_mark(rows()) if delimiter != "," or '"' in body else "."
-    values = (
-        _number(cell, decimal, number, header[column])
-        for number, cells in rows()
-        for cell, column in zip(cells, wanted, strict=True)
-    )
-    return np.fromiter(values, np.float64).reshape(-1, len(wanted))
-
-
-def _rows(
-    body: str, first_line: int, delimiter: str, header: Sequence[str], wanted: Sequence[int]
-) -> Iterator[tuple[int, list[str]]]:
-    width = len(header)
-    for number, line in enumerate(io.StringIO(body), first_line):
-        cells = [cell.strip() for cell in split(line.rstrip("\n"), delimiter)]
-        if not any(cells) or line.startswith("# ") or cells == list(header):
-            continue
-        if any(cells[width:]):
-            raise EupneaError(
-                f"line {number} has {len(cells)} cells but there are {width} columns: "
-                "with decimal commas, separate the cells by semicolons"
-            )
-        if len(cells) < width and not line.endswith("\n"):
-            return  # the last line, cut short
-        cells += [""] * (width - len(cells))
-        yield number, [cells[column].translate(_TIDY) for column in wanted]
-
-
-def _decimal_mark(rows: Iterator[tuple[int, list[str]]]) -> str:
-    """The first cell that can be read only one way decides. `1,234` alone cannot."""
-    doubtful = None
-    for number, cells in rows:
-        for cell in cells:
-            mark = max(",.", key=cell.rfind)
-            if mark not in cell:
-                continue
-            if not _GROUPED[mark].fullmatch(cell):
-                return mark
-            if mark == ",":
-                doubtful = doubtful or f"line {number}: {cell!r}"
-    if doubtful:
-        raise EupneaError(
-            f"{doubtful} may have a decimal comma or a thousands separator: save it with "
-            "decimal points and no separators"
-        )
-    return "."
-
-
-def _number(cell: str, decimal: str, line: int, column: str) -> float:
-    if cell.lower() in _BLANKS:
-        return math.nan
-    group = "," if decimal == "." else "."
-    whole, mark, fraction = cell.partition(decimal)
-    if _GROUPED[group].fullmatch(whole):
-        whole = whole.replace(group, "")
-    try:
-        return float(whole + "." * len(mark) + fraction)
-    except ValueError:
-        raise EupneaError(
-            f"line {line}: {cell[:40]!r} in column {column} is not a number: correct or empty it"
-        ) from None

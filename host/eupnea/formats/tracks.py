@@ -1,16 +1,14 @@
 """From named columns of numbers to tracks: sites, sample times, gaps and limits."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from eupnea.errors import EupneaError
+from eupnea.formats.names import site_of
 from eupnea.signals import COLUMNS, LONGEST_S, OXIMETER, Floats, Signals, Track
-from eupnea_node.settings import SITES
 from eupnea_node.vitals.reading import MOTION, PPG, SKIN, SOUND
-
-CHANNELS = ("ppg", *(name for names in COLUMNS.values() for name in names))
 
 _RATES_HZ = {
     PPG: (10, 4000),
@@ -23,12 +21,11 @@ _BRIDGED_S = 0.25  # a shorter hole is interpolated; a longer one is a gap
 _LARGEST_VALUE = 1e12
 
 
-def site_of(column: str) -> str | None:
-    """The site prefix of a signal column ("" for none); None for any other column."""
-    if column in CHANNELS:
-        return ""
-    site, _, rest = column.partition("_")
-    return site if site.rstrip("234") in SITES and rest in CHANNELS else None
+def slowest_hz(names: Sequence[str]) -> float:
+    """The least rate of a table that holds all those columns."""
+    streams = [s for s, own in COLUMNS.items() if any(name.endswith(own) for name in names)]
+    streams += [PPG] * any(name.endswith("ppg") for name in names)
+    return max((_RATES_HZ[stream][0] for stream in streams), default=1)
 
 
 def signals_from_columns(
@@ -47,8 +44,10 @@ def signals_from_columns(
         if rate_hz is None:
             raise EupneaError("give the sample rate, or a time for each sample")
         times_s = np.arange(length) / rate_hz
+    if length > 2 and times_s[0] > times_s[-1] and (np.diff(times_s) <= 0).all():  # newest first
+        times_s, columns = times_s[::-1], {name: one[::-1] for name, one in columns.items()}
     times_s = _from_zero(times_s)
-    if rate_hz and abs((found := 1 / _typical_step(times_s)) / rate_hz - 1) > 0.05:
+    if rate_hz and abs((found := 1 / typical_step(times_s)) / rate_hz - 1) > 0.05:
         raise EupneaError(f"time_s gives {found:.4g} Hz, not {rate_hz:g}: leave the rate out")
 
     sites = {}
@@ -68,20 +67,22 @@ def _from_zero(times_s: Floats) -> Floats:
     if not np.isfinite(times_s).all():
         row = np.flatnonzero(~np.isfinite(times_s))[0] + 1
         raise EupneaError(f"data row {row} has no time_s: fill it in or remove the row")
-    steps = np.diff(times_s)
-    if (steps < 0).any():
-        at = int(np.argmax(steps < 0))
+    latest_s = np.maximum.accumulate(times_s)
+    if (back := latest_s - times_s > _BRIDGED_S).any():  # less is a logger's jitter
+        at = int(np.argmax(back)) - 1
         raise EupneaError(
             f"time_s goes back from {times_s[at]} to {times_s[at + 1]} at data row {at + 2}: "
             "sort the rows, or split the file there"
         )
+    times_s = latest_s
     span_s = times_s[-1] - times_s[0]
     if span_s == 0:
         raise EupneaError("time_s never advances: correct it, or remove it and give --rate HZ")
     if span_s > LONGEST_S:
+        row = int(np.argmax(np.diff(times_s))) + 2
         raise EupneaError(
             f"it spans {span_s / 3600:.4g} h, over the limit of {LONGEST_S // 3600} h: check that "
-            f"time_s is in seconds (its longest step is at data row {np.argmax(steps) + 2})"
+            f"time_s is in seconds (its longest step is at data row {row})"
         )
     shifted: Floats = np.round(times_s - times_s[0], 6)
     return shifted
@@ -100,22 +101,23 @@ def _site_tracks(columns: Mapping[str, Floats], times_s: Floats) -> dict[str, Tr
             raise EupneaError(f"{missing[0]} is missing or empty: {', '.join(names)} go together")
         values = np.column_stack([columns[name] for name in names])
         whole = np.isfinite(values).all(axis=1)
-        if whole.sum() < 2 or np.ptp(times_s[whole]) == 0:
+        known_s, values = (times_s, values) if whole.all() else (times_s[whole], values[whole])
+        if len(known_s) < 2 or np.ptp(known_s) == 0:
             raise EupneaError(f"{', '.join(names)} must have samples on the same rows")
-        if np.abs(values[whole]).max() > _LARGEST_VALUE:
+        if max(values.max(), -values.min()) > _LARGEST_VALUE:
             raise EupneaError(f"{'/'.join(names)} has a value beyond {_LARGEST_VALUE:g}: remove it")
-        tracks[stream] = _track(stream, names, times_s[whole], values[whole])
+        tracks[stream] = _track(stream, names, known_s, values)
     return tracks
 
 
-def _typical_step(times_s: Floats) -> float:
+def typical_step(times_s: Floats, bridged_s: float = _BRIDGED_S) -> float:
     """The mean time between samples, leaving gaps out."""
     steps = np.diff(times_s)
-    return float(steps[steps <= max(_BRIDGED_S, 2.5 * np.median(steps[steps > 0]))].mean())
+    return float(steps[steps <= max(bridged_s, 2.5 * np.median(steps[steps > 0]))].mean())
 
 
 def _track(stream: str, names: tuple[str, ...], times_s: Floats, values: Floats) -> Track:
-    step_s = _typical_step(times_s)
+    step_s = typical_step(times_s)
     least, most = _RATES_HZ[stream]
     if not 0.98 * least <= 1 / step_s <= 1.02 * most:
         raise EupneaError(
@@ -143,9 +145,9 @@ def _track(stream: str, names: tuple[str, ...], times_s: Floats, values: Floats)
 
 def _spread_repeats(times_s: Floats, step_s: float) -> Floats:
     """Space out samples that share a stamp, as from a coarse clock or one stamp a packet."""
-    stamps, firsts, counts = np.unique(times_s, return_index=True, return_counts=True)
-    if len(stamps) == len(times_s):
+    if np.diff(times_s).all():
         return times_s
+    stamps, firsts, counts = np.unique(times_s, return_index=True, return_counts=True)
     room_s = np.diff(stamps, append=np.inf) / counts
     spacing_s = np.where(room_s < 1.5 * step_s, room_s, step_s)
     within = np.arange(len(times_s)) - np.repeat(firsts, counts)

@@ -11,7 +11,7 @@ from scipy.interpolate import CubicSpline
 
 from eupnea.errors import EupneaError, about
 from eupnea.formats import kind_of, read_signals
-from eupnea.formats.sound import heard_s, open_sound
+from eupnea.formats.sound import heard_s, mono, open_sound
 from eupnea.signals import Floats, Track, likely_site
 from eupnea_node.vitals.reading import MOTION, PPG, SKIN
 
@@ -74,7 +74,7 @@ class Replay:
             )
         except soundfile.LibsndfileError:
             raise EupneaError(f"the sound file is damaged at {start_s:.0f} s") from None
-        return np.asarray(signal.resample(np.nan_to_num(block.mean(axis=1)), count))
+        return np.asarray(signal.resample(mono(np.nan_to_num(block)), count))
 
 
 def _as_counts(track: Track) -> Track:

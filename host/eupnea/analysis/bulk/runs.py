@@ -1,0 +1,150 @@
+"""The front ends: a track cut into unbroken runs, each filtered and resampled in one go."""
+
+import math
+
+import numpy as np
+
+from eupnea.analysis.bulk.windows import Ints, blocks, mean_matrix, windows
+from eupnea.analysis.feeder import Feeder
+from eupnea.signals import Floats, Track
+from eupnea_node.vitals import reading as names
+from eupnea_node.vitals.filters import RATE_HZ, CoarseWindow, Resampler, Window
+from eupnea_node.vitals.light import DARK_COUNTS, FULL_COUNTS, WINDOW, Channel
+from eupnea_node.vitals.motion import STEP_G, Motion
+
+
+class Run:
+    """Samples with no break, and the seconds at which a monitor would read them."""
+
+    def __init__(self, track: Track, first: int, rate_hz: float) -> None:
+        self.track = track
+        self.first = self.end = first
+        self.rate_hz = rate_hz
+        self._next = 1.0
+        self._total = 0
+        self._batches: list[tuple[float, float, int]] = []
+        self._reads: list[tuple[int, int, int]] = []
+
+    def take(self, size: int, rate_hz: float) -> None:
+        """Note where a `Resampler` would put its outputs in the next batch."""
+        step = rate_hz / RATE_HZ
+        count = max(0, math.floor((size + 0.001 - self._next) / step) + 1)
+        self._batches.append((self.end - self.first + self._next, step, count))
+        self._next += count * step - size
+        self._total += count
+        self.end += size
+
+    def read_at(self, second: int) -> None:
+        self._reads.append((second, self._total, self.end - self.first))
+
+    def close(self) -> bool:
+        """Whether it is ever read."""
+        if self._reads:
+            self.seconds, self.totals, self.ends = np.array(self._reads).T
+            self.values = self.track.values[self.first : self.end]
+            starts, steps, counts = (np.array(part) for part in zip(*self._batches, strict=True))
+            within = np.arange(self._total) - np.repeat(np.cumsum(counts) - counts, counts)
+            self.places = np.repeat(starts, counts) + within * np.repeat(steps, counts)
+        return bool(self._reads)
+
+
+def cut_into_runs(stream: str, track: Track, count: int) -> tuple[list[Run], list[str]]:
+    """As `Monitor` would; and why each second outside the runs is of no use."""
+    feeder = Feeder(stream, track)
+    level = track.values[:, -1]
+    changes = np.concatenate(([0], np.cumsum(level[1:] != level[:-1])))
+    runs: list[Run] = []
+    troubles = []
+    run, end = None, 0
+    for second in range(count):
+        start = end
+        for values, rate_hz, after_gap in feeder.batches(second):
+            if run is None or after_gap or abs(rate_hz / run.rate_hz - 1) > 0.2:
+                runs.append(run := Run(track, end, rate_hz))
+            run.take(len(values), rate_hz)
+            end = run.end
+        trouble = ""
+        if run is None or end == start:
+            trouble = names.NO_SIGNAL if end else names.WARMING_UP
+        elif stream == names.PPG:
+            flat = changes[end - 1] == changes[max(run.first, start - 1)]
+            trouble = _light_trouble(level[end - 1] if track.raw else DARK_COUNTS, flat)
+        troubles.append(trouble)
+        if trouble:
+            run = None
+        elif run:
+            run.read_at(second)
+    return [run for run in runs if run.close()], troubles
+
+
+def _light_trouble(level: float, flat: bool) -> str:
+    if level < DARK_COUNTS:
+        return names.NOT_WORN
+    return names.SATURATED if level == FULL_COUNTS else names.NO_SIGNAL if flat else ""
+
+
+class _Planned(Resampler):
+    def __init__(self, run: Run) -> None:
+        super().__init__(run.rate_hz)
+        self._places = run.places
+
+    def run(self, batch: Floats, rate_hz: float) -> Floats:
+        joined = np.concatenate(([0], self._low_pass.run(batch)))
+        return np.interp(self._places, np.arange(len(joined)), joined)
+
+
+class WholeChannel(Channel):
+    """A run's whole wave. After `go_to` it looks as the firmware's did at that reading."""
+
+    def __init__(self, run: Run, column: int) -> None:
+        super().__init__(run.rate_hz, run.track.raw)
+        self._resampler = _Planned(run)
+        self.wave = Window(len(run.places))
+        self.add(run.values[:, column], run.rate_hz)
+        self.whole = self.wave.latest(len(run.places))
+        self._totals = run.totals.tolist()
+        self._levels = run.values[run.ends - 1, column].tolist()
+
+    def go_to(self, reading: int, compared: tuple[float, float, float]) -> None:
+        self.wave.total, self.level = self._totals[reading], self._levels[reading]
+        self._compared = compared
+
+    def against(self, infrared: Floats) -> tuple[float, float, float]:
+        return self._compared
+
+
+class _WholeMotion(Motion):
+    def __init__(self, run: Run) -> None:
+        super().__init__(run.rate_hz)
+        self._resamplers = [_Planned(run) for _ in range(3)]
+        self.axes = [CoarseWindow(len(run.places), STEP_G) for _ in range(3)]
+        self.add(list(run.values.T), run.rate_hz)
+
+
+class Movement:
+    """The motion front end at each second. Where it has no swings, `lengths` is 0."""
+
+    def __init__(self, track: Track | None, count: int) -> None:
+        self.run_numbers = np.full(count, -1)
+        self.lengths, self._ends = np.zeros((2, count), np.intp)
+        self.intensities_g = np.zeros(count)
+        runs, self.troubles = cut_into_runs(names.MOTION, track, count) if track else ([], [])
+        parts = [np.zeros((0, 3))]
+        for number, run in enumerate(runs):
+            self.run_numbers[run.seconds] = number
+            self.lengths[run.seconds] = np.minimum(run.totals, WINDOW) * (run.totals >= RATE_HZ)
+            self._ends[run.seconds] = run.totals + sum(map(len, parts))
+            axes = _WholeMotion(run).axes
+            parts.append(np.column_stack([axis.latest(len(run.places)) for axis in axes]))
+        self._axes = np.concatenate(parts)
+        for block in blocks(self.lengths):
+            if (swings := self.swings(np.arange(block.start, block.stop))) is not None:
+                self.intensities_g[block] = np.sqrt(np.square(swings).mean(axis=2).sum(axis=1))
+
+    def swings(self, seconds: Ints) -> Floats | None:
+        """By second, axis and sample, for seconds of one length."""
+        length = int(self.lengths[seconds[0]])
+        if not length:
+            return None
+        axes = windows(self._axes, self._ends[seconds], length).reshape(-1, length)
+        return (axes - axes @ mean_matrix(length, RATE_HZ)).reshape(-1, 3, length)

@@ -1,0 +1,116 @@
+"""The `analyze` command. Several files are shared among the processor's cores."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from dataclasses import dataclass
+from multiprocessing import get_context
+from pathlib import Path
+
+import psutil
+
+from eupnea.analysis.engines import Options, run
+from eupnea.cli.summary import summary
+from eupnea.cli.terminal import complain, progress, say
+from eupnea.errors import EupneaError
+from eupnea.formats import csv_out, read_signals
+
+_SHARED_BYTES = 1_000_000  # less is done before another process has started
+_WORKER_BYTES = 1 << 30  # of memory, for a night
+
+
+@dataclass(frozen=True)
+class Job:
+    path: Path
+    target: Path | None
+    options: Options
+    rate_hz: float | None
+    columns: Sequence[str] | None
+
+    def do(self, advance: Callable[[float, float], None] = lambda *_: None) -> list[str] | str:
+        """The lines to print, or what went wrong."""
+        try:
+            if self.target:
+                csv_out.check_replaceable(self.target)
+            signals = read_signals(self.path, self.rate_hz, self.columns)
+            vitals = run(signals, self.options, advance)
+            if self.target:
+                csv_out.write_vitals(self.target, vitals, signals.markers)
+        except EupneaError as error:
+            return str(error)
+        except MemoryError:
+            return f"{self.path}: there is not enough memory for it: split it"
+        title = f"{self.path} ({self.options.engine} engine)"
+        lines = list(summary(title, vitals, self.options.is_uncalibrated(signals)))
+        lines += [f"  Note: {note}" for note in signals.notes]
+        return lines + [f"  Wrote {self.target}"] * bool(self.target)
+
+
+def analyze(
+    paths: Sequence[Path],
+    options: Options,
+    rate_hz: float | None,
+    columns: Sequence[str] | None,
+    out: Path | None,
+) -> bool:
+    """Whether every file was analysed. One that fails does not stop the rest."""
+    targets = _targets(paths, out) if out else {}
+    jobs = [
+        Job(path, targets.get(path), options, rate_hz, columns) for path in dict.fromkeys(paths)
+    ]
+    workers = worker_count(paths)
+    succeeded = True
+    for result in _shared(jobs, workers) if workers > 1 else map(_alone, jobs):
+        if isinstance(result, str):
+            complain(result)
+            succeeded = False
+        else:
+            for line in result:
+                say(line)
+    return succeeded
+
+
+def worker_count(paths: Sequence[Path]) -> int:
+    size = 0
+    for path in paths:
+        with suppress(OSError):
+            size += path.stat().st_size
+    fitting = psutil.virtual_memory().available // _WORKER_BYTES
+    return min(len(paths), os.cpu_count() or 1, fitting, 32) if size > _SHARED_BYTES else 1
+
+
+def _alone(job: Job) -> list[str] | str:
+    with progress(job.path.name) as advance:
+        return job.do(advance)
+
+
+def _shared(jobs: Sequence[Job], workers: int) -> Iterator[list[str] | str]:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the processes already fill the cores
+    pool = ProcessPoolExecutor(workers, get_context("spawn"))
+    try:
+        with progress(f"{len(jobs)} files") as advance:
+            futures = [pool.submit(job.do) for job in jobs]
+            for done, (job, future) in enumerate(zip(jobs, futures, strict=True)):
+                advance(done, len(jobs))
+                try:
+                    yield future.result()
+                except BrokenProcessPool:  # the system stopped a process, for its memory perhaps
+                    yield job.do()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _targets(paths: Sequence[Path], out: Path) -> dict[Path, Path]:
+    if out.exists() and not out.is_dir():
+        raise EupneaError(f"{out}: it is a file, but --out takes a folder")
+    names = {
+        path: (path.name or path.resolve().name).lstrip(".").partition(".")[0] for path in paths
+    }
+    targets = {path: out / f"{name}.csv" for path, name in names.items()}
+    owners: dict[str, Path] = {}
+    for path, target in targets.items():
+        if (other := owners.setdefault(target.name.casefold(), path)) != path:
+            raise EupneaError(f"{other} and {path} would both be written to {target}: rename one")
+    return targets

@@ -1,0 +1,146 @@
+"""EDF and EDF+, in and out.
+
+EDF has no empty sample. In ours the lowest value of a signal's range stands for none, and an
+annotation marks each gap.
+"""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import edfio
+import numpy as np
+
+from eupnea.errors import EupneaError
+from eupnea.formats.channels import Channel, choose, signals_from_channels
+from eupnea.formats.replacing import MAKER
+from eupnea.metrics import METRICS
+from eupnea.signals import COLUMNS, LONGEST_S, Floats, Signals, Track
+from eupnea.stretches import stretches
+from eupnea.vitals import Vitals
+
+Annotations = Sequence[tuple[float, str]]
+
+_UNITS = {"µS": "uS", "/min": "1/min", "steps/min": "1/min"}
+_RAW_UNITS = {"g": "g", "us": "uS", "db": "dB", "pct": "%"}
+_VIRTUAL = "virtual"
+
+
+def read_edf(path: Path) -> Signals:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # that a cut file has fewer records than it says
+            return _read(path)
+    except (ValueError, IndexError, OverflowError, ZeroDivisionError, UnboundLocalError) as error:
+        raise EupneaError(f"not a readable EDF file ({error}): copy it again") from None
+
+
+def _read(path: Path) -> Signals:
+    with path.open("rb") as file:
+        read = edfio.read_bdf if file.read(1) == b"\xff" else edfio.read_edf
+    edf: Any = read(path, header_encoding="latin-1")
+    if edf.duration > LONGEST_S:
+        raise EupneaError(f"it is longer than the limit of {LONGEST_S // 3600} h: split it")
+    if not edf.is_continuous:
+        raise EupneaError("it is EDF+D, with breaks between its records: convert it to EDF+C")
+    ours = MAKER in edf.local_recording_identification
+    used = choose(edf.labels)
+    channels = []
+    for index, signal in enumerate(edf.signals):
+        values = np.array(signal.data, np.float64) if index in used else np.zeros(0)
+        if ours and index in used:
+            values[signal.digital == signal.digital_min] = np.nan
+        times_s = np.arange(len(values)) / signal.sampling_frequency
+        channels.append(Channel(signal.label, signal.physical_dimension, values, times_s))
+    signals, _ = signals_from_channels(channels)
+    with suppress(ValueError):  # the date may have been taken out
+        signals = replace(signals, started_at=edf.startdatetime)
+    return replace(
+        signals,
+        markers=[(one.onset, one.text) for one in edf.annotations if one.onset >= 0],
+        virtual=ours and _VIRTUAL in edf.local_recording_identification,
+    )
+
+
+def write_vitals(path: Path, vitals: Vitals, notes: Annotations, start: datetime | None) -> None:
+    columns = {metric: vitals.column(metric.name) for metric in METRICS}
+    signals = [
+        _signal(metric.name, _UNITS.get(metric.unit, metric.unit), values, 1)
+        for metric, values in columns.items()
+        if np.isfinite(values).any()
+    ]
+    if not signals:
+        raise EupneaError("the recording has no value to export")
+    lost = stretches([not row.received for row in vitals])
+    _write(path, signals, notes, [(at, end - at, "gap") for at, end in lost], start, vitals.virtual)
+
+
+def write_signals(path: Path, signals: Signals, notes: Annotations, start: datetime | None) -> None:
+    seconds = math.ceil(signals.end_s)
+    found, gaps = [], []
+    for site, tracks in signals.sites.items():
+        prefix = f"{site}_" if len(signals.sites) > 1 else ""
+        for stream, track in tracks.items():
+            rate_hz = round(1 / float(np.median(np.diff(track.times_s))))
+            for name, values in zip(COLUMNS[stream], _even(track, seconds, rate_hz), strict=True):
+                unit = _RAW_UNITS.get(name.rpartition("_")[2], "")
+                found.append(_signal(_label(prefix, name), unit, values, rate_hz))
+            for at in track.breaks:
+                before_s, after_s = track.times_s[at - 1 : at + 1].tolist()
+                gaps.append((before_s, after_s - before_s, f"gap in {prefix}{stream}"))
+    _write(path, found, notes, gaps, start, signals.virtual)
+
+
+def _label(prefix: str, name: str) -> str:
+    """Within EDF's 16 characters, and in a spelling that is read back."""
+    if len(prefix + name) <= 16 and not name.startswith("sound_"):
+        return prefix + name
+    return prefix + name.replace("accel_", "a").removeprefix("sound_").removesuffix("_db")
+
+
+def _even(track: Track, seconds: int, rate_hz: int) -> Iterator[Floats]:
+    """At a whole rate, which EDF needs and no chip keeps."""
+    times_s = np.arange(seconds * rate_hz) / rate_hz
+    after = np.searchsorted(track.times_s, times_s, side="right")
+    missing = np.isin(after, (0, *track.breaks, len(track.times_s)))
+    for column in track.values.T:
+        yield np.where(missing, np.nan, np.interp(times_s, track.times_s, column))
+
+
+def _signal(label: str, unit: str, values: Floats, rate_hz: int) -> edfio.EdfSignal:
+    known = values[np.isfinite(values)]
+    least, most = (known.min(), known.max()) if len(known) else (0, 1)
+    low, high = math.floor(least - (most - least) / 1000) - 1, math.ceil(most)
+    filled = np.where(np.isfinite(values), values, low)
+    return edfio.EdfSignal(
+        filled, rate_hz, label=label[:16], physical_dimension=unit, physical_range=(low, high)
+    )
+
+
+def _write(
+    path: Path,
+    signals: Sequence[edfio.EdfSignal],
+    notes: Annotations,
+    gaps: Sequence[tuple[float, float, str]],
+    start: datetime | None,
+    virtual: bool,
+) -> None:
+    marks = [(at_s, None, text) for at_s, text in notes]
+    annotations = [
+        edfio.EdfAnnotation(
+            round(max(0, at_s), 3),
+            length_s and round(length_s, 3),
+            "".join(char if char.isprintable() else " " for char in text),
+        )
+        for at_s, length_s, text in (*marks, *gaps)
+    ]
+    recording = edfio.Recording(
+        startdate=start and start.date(), equipment_code=MAKER, additional=[_VIRTUAL] * virtual
+    )
+    time = start.time() if start else None
+    edfio.Edf(signals, recording=recording, starttime=time, annotations=annotations).write(path)

@@ -1,0 +1,70 @@
+"""The report of a night or a workout: its figures, and one page that needs nothing else."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from eupnea.report import night, workout
+from eupnea.report.series import spread, states
+from eupnea.stretches import stretches
+from eupnea.vitals import Vitals
+from eupnea_node.vitals import reading as names
+
+KINDS = ("night", "workout")
+
+_LONG_S = 4 * 3600
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What is reported on. `live` vitals came from a node, and lag their signal."""
+
+    path: Path
+    vitals: Vitals
+    started_at: datetime | None = None
+    markers: list[tuple[float, str]] = field(default_factory=list)
+    live: bool = False
+    uncalibrated: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+
+def kind_of(vitals: Vitals) -> str:
+    """A workout has steps or a raised heart rate for a good part of its length."""
+    effort = np.isfinite(vitals.column(names.CADENCE))
+    if len(vitals) < _LONG_S:
+        effort |= vitals.column(names.HEART_RATE) > 110
+    return "workout" if effort.sum() > 0.2 * len(vitals) else "night"
+
+
+def figures(
+    subject: Subject, kind: str | None = None, max_hr_bpm: float | None = None
+) -> dict[str, Any]:
+    """As JSON. A figure that cannot be had is None."""
+    vitals = subject.vitals
+    kind = kind or kind_of(vitals)
+    lost = stretches([not row.received for row in vitals])
+    found = {
+        "kind": kind,
+        "file": subject.path.name,
+        "started_at": subject.started_at and subject.started_at.isoformat(timespec="seconds"),
+        "duration_s": max(0, len(vitals) - 1),
+        "virtual": vitals.virtual,
+        "heart_rate_bpm": spread(vitals.column(names.HEART_RATE)),
+        "resp_rate_bpm": spread(vitals.column(names.RESP_RATE)),
+        "spo2_pct": spread(vitals.column(names.SPO2)),
+        "spo2_uncalibrated": subject.uncalibrated,
+        "states_s": states(vitals),
+    }
+    found |= (
+        night.figures(vitals, subject.live)
+        if kind == "night"
+        else workout.figures(vitals, max_hr_bpm)
+    )
+    return found | {
+        "gaps": [{"start_s": start, "end_s": end} for start, end in lost],
+        "markers": [{"time_s": round(at_s, 2), "text": text} for at_s, text in subject.markers],
+        "warnings": subject.warnings,
+    }

@@ -1,0 +1,65 @@
+"""The host's many-seconds-at-once code gives what the firmware's gives a second at a time."""
+
+import numpy as np
+import pytest
+
+from eupnea.analysis.engines import Options, SiteRun
+from eupnea.formats import read_signals
+from eupnea.formats.tracks import signals_from_columns
+from eupnea.virtual.scenarios import person
+from tests.support import times
+
+
+def check(signals, site=""):
+    fast, slow = (SiteRun(signals, site, Options(engine)) for engine in ("host", "device"))
+    for ours, theirs in ((fast.live, slow.live), (fast.in_hindsight(), slow.in_hindsight())):
+        assert ours[0].keys() == theirs[0].keys()
+        for metric in theirs[0]:
+            assert [row[metric].reason for row in ours] == [row[metric].reason for row in theirs]
+            numbers = [
+                [(row[metric].value or 0, row[metric].quality) for row in rows]
+                for rows in (ours, theirs)
+            ]
+            np.testing.assert_allclose(*numbers, atol=0.02, err_msg=metric)
+    beats = [[cycle.time_s for found in run.cycles for cycle in found] for run in (fast, slow)]
+    np.testing.assert_allclose(*beats, atol=0.001)
+    return slow.live
+
+
+def columns(at):
+    body = person("run")
+    light, motion = body.light(at), body.motion(at)
+    axes = {f"accel_{axis}_g": values for axis, values in zip("xyz", motion.T, strict=True)}
+    return {"red": light[:, 0], "ir": light[:, 1], "eda_us": body.truth("eda_us", at), **axes}
+
+
+@pytest.mark.parametrize("rate_hz", [25, 50.4, 128])
+def test_rest_then_a_run(rate_hz):
+    at = times(130, rate_hz)
+    rows = check(signals_from_columns(columns(at), at, None))
+    assert rows[30]["resp_ppg_bpm"].value
+    assert rows[125]["cadence_spm"].value
+
+
+def test_gaps_darkness_a_flat_line_and_jitter():
+    at = times(200) + np.random.default_rng(0).uniform(0, 0.004, 10_000)
+    given = columns(at / 8)
+    given |= {name: person("rest").light(at)[:, index] for index, name in enumerate(("red", "ir"))}
+    for name, start_s, end_s, value in (
+        ("ir", 40.5, 41.1, np.nan),
+        ("ir", 80, 84, 100),
+        ("ir", 86, 88, 2**18 - 1),
+        ("ir", 130, 134, 90_000),
+        ("red", 160, 170, 10),
+        ("accel_x_g", 60.2, 63.3, np.nan),
+        ("eda_us", 0, 20, np.nan),
+    ):
+        given[name] = np.where((at >= start_s) & (at < end_s), value, given[name])
+    rows = check(signals_from_columns(given, at, None))
+    reasons = {row[name].reason for row in rows for name in ("heart_rate_bpm", "spo2_pct")}
+    assert reasons >= {None, "not_worn", "saturated", "no_signal", "no_red_light"}
+
+
+@pytest.mark.parametrize("name", ["run-bami/bami1_01.csv.gz", "rest-capnobase/capno_0009.csv.gz"])
+def test_real_recordings(recordings, name):
+    assert any(row["heart_rate_bpm"].value for row in check(read_signals(recordings / name)))
