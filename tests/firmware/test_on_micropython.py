@@ -175,9 +175,10 @@ for event, data in ((1, (0,)), (30, (2, memoryview(b"me"), b"key")), (28, (0, 1)
 def test_the_micropython_port_runs_on_micropython():
     start = wire.Frame(wire.START, 0, 0, b"some key....").encode()
     with MicroPython(board="esp32s3_micropython") as board:
-        board.run(ESP32 + f"inbox[0] = {start!r}")
+        board.run(ESP32 + f"inbox[0] = {start!r}\nnode.step()")
         for _ in range(40):
-            board.run("node.step()")
+            count = wire.Frame(wire.COUNT, board.value("len(sent)"), 0).encode()
+            board.run(f"inbox[0] = {count!r}\nnode.step()")
         frames = wire.Decoder().feed(bytes(board.value("list(b''.join(sent))")))
         assert board.value("json.load(open('/bonds.json'))") == {"2 6d65": "6b6579"}
         assert board.value("handlers[0](29, (2, 0, None)).decode()") == "key"

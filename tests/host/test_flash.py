@@ -136,13 +136,13 @@ def test_stripping_leaves_only_what_runs():
         "p/a.py": '"""Doc."""\nRATE = 25\nLIST = [RATE]\ndef spare(): ...\nclass A:\n    x: int\n',
         "p/b.py": "from . import a\nfrom .a import A, RATE\nTYPE_CHECKING = False\n"
         "if TYPE_CHECKING:\n    import typing\n_HALF = const(2)\n"
-        'def f(n: "A" = RATE) -> int:\n    m: int = a.RATE // _HALF  # why\nf(a.LIST)\n',
+        'def f(n: "A" = RATE) -> int:\n    m: int = a.RATE // _HALF  # why\nf(a.LIST, A)\n',
     }
     trees = {name: ast.parse(text) for name, text in sources.items()}
     strip(trees)
     assert [ast.unparse(tree) for tree in trees.values()] == [
         "LIST = [25]\n\nclass A:\n    pass",
-        "from . import a\nfrom .a import A\n\ndef f(n=25):\n    m = 25 // 2\nf(a.LIST)",
+        "from . import a\nfrom .a import A\n\ndef f(n=25):\n    m = 25 // 2\nf(a.LIST, A)",
     ]
 
 

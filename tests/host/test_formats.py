@@ -41,6 +41,8 @@ AS_SAVED = {
     "a row of units": f"time,red,ir\ns,counts,counts\n{BODY}",
     "a footer": f"{CLEAN}\nTotal,1,2\nExported by a logger\n",
     "a last number cut short": CLEAN + "30.00,110123.4,13",
+    "a row of dashes": f"{HEADER}\n,-,-\n{BODY}",
+    "full-width digits": CLEAN.replace("0.04,", "\uff10\uff0e\uff10\uff14,"),
     "newest first": "\n".join([HEADER, *BODY.split()[::-1], ""]),
     "a sketch's own SpO2": f"{HEADER},SpO2\n" + BODY.replace("\n", ",-999\n"),
 }
@@ -76,6 +78,7 @@ def test_a_headerless_log_needs_its_columns_and_rate(tmp_path):
         ("time,ir\n" + "".join(f"{n},9\n" for n in range(99)), "counts the rows.*--rate"),
         ("time,ir\n10:00:00,1\nnoon,2\n10:00:01,1\n", "'noon' in column time is not a time"),
         ("time_s,ax,ay,az\n0,0,0,64\n0.02,0,0,64\n", "unit is unknown"),
+        ("time,ir\nweek 3,1\nweek 4,2\n", "'week 3' in column time is not a time.*--rate"),
         (b"PK\3\4 a workbook", "save the table as CSV"),
         ("time_s,ir\n0,1\n0.04,oops\n", "line 3: 'oops' in column ir"),
         ("time_s,ir\n0,1\n0,04,2\n", "line 3 has 3 cells"),
@@ -123,6 +126,7 @@ def stamped(form, start=datetime(2026, 3, 13, 23, 59, 50)):
         ("Date time", stamped("%d.%m.%Y %H:%M:%S.%f"), "2026-03-13 23:59:50", None),
         ("Time", stamped("%m/%d/%Y %I:%M:%S.%f %p", datetime(2026, 3, 4, 23, 59, 50)), None, None),
         ("Time", stamped("%H:%M:%S.%f"), None, None),
+        ("Time", stamped("%d %b %Y %H:%M:%S.%f"), "2026-03-13 23:59:50", None),
     ],
 )
 def test_any_clock_gives_the_same_times_and_a_unit_worked_out_is_said(
@@ -180,6 +184,20 @@ def test_untidy_time_stamps_give_the_same_rate(tmp_path, stamp):
     rows = zip(stamp(times(40)), pulse(40, heart_rate_bpm=75), strict=True)
     path = saved(tmp_path, "time_s,ir\n" + "".join(f"{t:.4f},{v:.0f}\n" for t, v in rows))
     assert analyze_file(path).column("heart_rate_bpm")[5:35] == pytest.approx(75, abs=1)
+
+
+def test_a_spreadsheets_error_or_a_row_with_no_time_is_a_missing_sample(tmp_path):
+    lines = CLEAN.splitlines()
+    lines[100], lines[200] = "3.96,#DIV/0!,#DIV/0!", ",110000,130000"
+    clean, spoiled = light(saved(tmp_path, CLEAN)), light(saved(tmp_path, "\n".join([*lines, ""])))
+    assert spoiled.times_s == pytest.approx(clean.times_s)
+    assert spoiled.values == pytest.approx(clean.values, rel=0.003)
+
+
+def test_the_api_warns_of_a_unit_that_it_worked_out(tmp_path):
+    content = "time,ir\n" + "".join(f"{20 * n},{9000 + n % 9}\n" for n in range(99))
+    with pytest.warns(UserWarning, match="it is in ms"):
+        assert len(analyze_file(saved(tmp_path, content))) == 2
 
 
 def test_a_lost_row_is_bridged_and_a_hole_is_a_gap(tmp_path):

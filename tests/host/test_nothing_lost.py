@@ -141,6 +141,17 @@ def test_what_could_not_be_kept_is_marked_as_a_gap(tmp_path):
     assert 120 < gap.count < 165
 
 
+def test_a_board_that_is_unplugged_from_usb_gets_its_drive_back():
+    def prepare(board):
+        board.hardware.usb = True
+        board.clock.at(10, lambda: setattr(board.hardware, "usb", False))
+        away(board, 20, 150)
+
+    run = Run(cheap(), 170, prepare)
+    assert run.notes("gap") == []
+    assert set(seconds(run)) >= set(range(15, 171))
+
+
 def test_the_drive_is_the_computers_again_after_each_write():
     run = Run(cheap(), 90, lambda board: away(board, 5, 80))
     assert run.board.hardware.drive.writes > 0

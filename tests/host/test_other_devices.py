@@ -129,4 +129,4 @@ def test_real_files_as_saved(recordings, name, options, heart_bpm):
 def test_every_real_headerless_log_opens(recordings):
     paths = sorted((recordings / "as-saved" / "max30102").iterdir())
     lengths = [read_signals(path, 25, ["red", "ir"]).end_s for path in paths]
-    assert lengths == pytest.approx([path.read_text().count("\n") / 25 for path in paths], abs=0.1)
+    assert lengths == pytest.approx([len(path.read_text().split()) / 25 for path in paths], abs=0.1)

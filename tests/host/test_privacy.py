@@ -121,8 +121,8 @@ def test_a_program_for_the_first_release_gets_the_stream_that_it_knows():
             await peer.connection.pair()
             frames = await start(peer)
             numbers = [frame.sequence for frame in frames]
-            assert frames[0].kind == wire.HELLO
-            assert {frame.kind for frame in frames[1:]} == {wire.STATUS, wire.VITALS, wire.SAMPLES}
+            kinds = {wire.HELLO, wire.STATUS, wire.VITALS, wire.SAMPLES}
+            assert {frame.kind for frame in frames} == kinds
             assert numbers == list(range(numbers[0], numbers[-1] + 1))
             await peer.connection.disconnect()
             await asyncio.sleep(130)

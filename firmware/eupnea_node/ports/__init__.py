@@ -27,8 +27,6 @@ if TYPE_CHECKING:
     class Radio(Protocol):
         """It takes one connection at a time."""
 
-        blocks: bool  # whether a send waits when the queue is full
-
         def keep_up(self) -> bool:
             """Advertise if nobody is connected; return whether somebody is."""
 

@@ -1,5 +1,6 @@
 """Vitals from signals that are already recorded."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -26,9 +27,12 @@ def analyze_file(
     rate_hz: float | None = None,
     columns: Sequence[str] | None = None,
 ) -> Vitals:
-    """What `eupnea analyze` does to one file."""
+    """What `eupnea analyze` does to one file. A unit that had to be worked out is a warning."""
     options = Options.checked(engine, hr_method, resp_method, profile)
-    return run(read_signals(Path(path), rate_hz, columns), options)
+    signals = read_signals(Path(path), rate_hz, columns)
+    for note in signals.notes:
+        warnings.warn(f"{path}: {note}", stacklevel=2)
+    return run(signals, options)
 
 
 def analyze(

@@ -120,7 +120,8 @@ def download(
     """Fetch the vitals that a node kept with no laptop near."""
     from eupnea.cli import nodes, sources
 
-    nodes.download(sources.Nearby([node] if node else (), timeout), out, profile)
+    if not nodes.download(sources.Nearby([node] if node else (), timeout), out, profile):
+        raise typer.Exit(2)
 
 
 @app.command()

@@ -14,10 +14,11 @@ from pathlib import Path
 from eupnea.cli import sources
 from eupnea.cli.log import Log
 from eupnea.cli.sources import Source
-from eupnea.cli.terminal import agrees, say
+from eupnea.cli.terminal import agrees, complain, say
 from eupnea.coach import TARGETS_BPM, Coach
 from eupnea.errors import EupneaError
 from eupnea.events import Event
+from eupnea.formats.toml import read_toml
 from eupnea.metrics import clock
 from eupnea.profile import MEASURES, as_settings, read_profile, save_anchors
 from eupnea.recording.reader import open_recording
@@ -117,7 +118,7 @@ def calibrate_breathing(source: Source, measure: str, out: Path) -> None:
     if measure not in MEASURES:
         raise EupneaError(f"no measure is called {measure!r}: choose from {', '.join(MEASURES)}")
     if out.exists():
-        read_profile(out)  # before the wearer spends two minutes
+        read_toml(out)  # before the wearer spends two minutes
     lesson = Lesson(measure)
 
     def guide(event: Event) -> None:
@@ -149,6 +150,7 @@ def _follow(source: Source, session: Session, view: View, teacher: Coach | None 
                 from eupnea.formats.lsl import Outlets
 
                 session.listeners.append(Outlets(lambda: session.ledger.now_s()).add)
+                complain("LSL has no access control, and its data ports are open to your network")
             radio, nodes = await stack.enter_async_context(source.nodes())
             stack.enter_context(_stopping_on_signals(session))
             if not view.headless:

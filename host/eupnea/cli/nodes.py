@@ -7,7 +7,7 @@ from pathlib import Path
 
 from eupnea.cli.sources import Source
 from eupnea.cli.summary import summarise
-from eupnea.cli.terminal import progress, say
+from eupnea.cli.terminal import complain, progress, say
 from eupnea.doctor import LISTEN_S, Finding, SelfTest
 from eupnea.download import Download
 from eupnea.errors import EupneaError
@@ -26,22 +26,30 @@ def scan(duration_s: float) -> None:
         say(f"{node.name:26}  {node.address}  {node.rssi_dbm} dBm")
 
 
-def download(source: Source, out: Path | None, profile_path: Path | None) -> None:
+def download(source: Source, out: Path | None, profile_path: Path | None) -> bool:
+    """Whether every node was fetched. One that fails does not stop the rest."""
     profile = read_profile(profile_path)
     if out:
         check_new(out)
 
-    async def main() -> None:
-        async with source.nodes() as (radio, nodes):
-            for node in nodes:
-                with progress(node.name) as show:
-                    paths = await Download(radio, node, profile, show).run(out)
-                if not paths:
-                    say(f"{node.name} holds no vitals that have not been fetched.")
-                for path in paths:
-                    _describe(path)
+    async def fetch(radio: Radio, node: FoundNode) -> bool:
+        try:
+            with progress(node.name) as show:
+                paths = await Download(radio, node, profile, show).run(out)
+        except EupneaError as error:
+            complain(str(error))
+            return False
+        if not paths:
+            say(f"{node.name} holds no vitals that have not been fetched.")
+        for path in paths:
+            _describe(path)
+        return True
 
-    asyncio.run(main())
+    async def main() -> list[bool]:
+        async with source.nodes() as (radio, nodes):
+            return [await fetch(radio, node) for node in nodes]
+
+    return all(asyncio.run(main()))
 
 
 def _describe(path: Path) -> None:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 
@@ -17,7 +18,8 @@ DELIMITERS = ",;\t| "
 _PIECE = 1 << 20  # characters. Each piece is read quickly if it is clean, or else cell by cell
 _LONGEST_LINE = 100_000
 _FOOTER_LINES = 20
-_BLANKS = {"", "-", "--", "na", "n/a", "#n/a", "null", "none"}
+_BLANKS = {"", "-", "--", "na", "n/a", "null", "none"}
+_BLANKS |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}  # a spreadsheet's
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _TIDY = str.maketrans({"\u2212": "-", **dict.fromkeys("\u00a0\u202f\u2009'\u2019\u200b\ufeff")})
 
@@ -187,7 +189,9 @@ def _decimal_mark(cells: Iterator[tuple[int, str]]) -> str:
 
 def _number(cell: str, decimal: str) -> float:
     group = "," if decimal == "." else "."
-    whole, mark, fraction = cell.translate(_TIDY).replace("_", "?").partition(decimal)
+    whole, mark, fraction = (
+        normalize("NFKC", cell.translate(_TIDY)).replace("_", "?").partition(decimal)
+    )
     if _GROUPED[group].fullmatch(spaced := whole.replace(" ", group)):
         whole = spaced.replace(group, "")
     return float(whole + "." * len(mark) + fraction)

@@ -14,11 +14,13 @@ from eupnea.signals import Floats
 
 _DAY_S = 86_400
 _STAMP = re.compile(
-    r"(?:(?P<day>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4})[T ,_]*)?"
+    r"(?:(?P<day>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|\d{1,2}[- ][a-z]{3,9}[- ]\d{2,4}"
+    r"|[a-z]{3,9} \d{1,2},? \d{4})[T ,_]+)?"
     r"(?:(?P<hour>\d{1,3}):)?(?P<minute>\d{1,2}):(?P<second>\d{1,2}(?:[.,:]\d+)?)"
     r" *(?P<half>[AP]M)? *(?P<zone>Z|UTC|[-+]\d\d(?::?\d\d)?)?",
     re.IGNORECASE,
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EPOCH_S = (9e8, 4e9)  # 1998 to 2096
 
 
@@ -71,7 +73,11 @@ class Stamps:
 
 
 def _dates(text: str) -> list[date | None]:
-    a, b, c = map(int, re.split("[-/.]", text))
+    numbers = [int(number) for number in re.findall(r"\d+", text)]
+    if month := re.search("[a-z]{3}", text.lower()):
+        day, year = numbers
+        numbers = [year + 2000 * (year < 100), _MONTHS.index(month[0]) + 1, day]
+    a, b, c = numbers
     year = c + 2000 * (c < 100)
     found: list[date | None] = [None, None]
     for index, parts in enumerate([(a, b, c)] if a > 31 else [(year, b, a), (year, a, b)]):

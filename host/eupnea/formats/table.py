@@ -39,11 +39,15 @@ def read_table(path: Path, rate_hz: float | None, columns: Sequence[str] | None)
     chosen = channels.choose(header.labels, header.units)
     if all(column.name == TIME for column in chosen.values()):
         raise EupneaError(f"no signal column: acceleration needs x, y and z; use {channels.KNOWN}")
-    first = next((line for line in lines[header.end :] if _is_data(line, anywhere=True)), "")
-    cells = dict(enumerate(split(first, header.delimiter)))
     clock = next((index for index, column in chosen.items() if column.name == TIME), None)
+    cells = _first_row(lines[header.end :], header.delimiter, clock)
     dated = stamps.Stamps() if clock is not None and stamps.is_stamp(cells.get(clock, "")) else None
-    if clock is not None and not (dated or chosen[clock].exact or _is_data(cells.get(clock, ""))):
+    if clock is not None and cells and not (dated or chosen[clock].exact or _is_data(cells[clock])):
+        if rate_hz is None:
+            raise EupneaError(
+                f"{cells[clock][:40]!r} in column {header.labels[clock]} is not a time: use "
+                "seconds or 2026-03-01 22:00:00.040, or give --rate HZ"
+            )
         del chosen[clock]  # a date alone, say
         clock = None
 
@@ -70,6 +74,17 @@ def read_table(path: Path, rate_hz: float | None, columns: Sequence[str] | None)
     return replace(signals, notes=notes, started_at=dated.started_at if dated else started_at)
 
 
+def _first_row(lines: Sequence[str], delimiter: str, clock: int | None) -> dict[int, str]:
+    """The cells of the first row of numbers that has a time, by position."""
+    for line in lines:
+        cells = dict(enumerate(split(line, delimiter)))
+        if _is_data(line, anywhere=True) and (
+            clock is None or re.search(r"\d", cells.get(clock, ""))
+        ):
+            return cells
+    return {}
+
+
 def _seconds(
     times: Floats,
     column: Column,
@@ -86,7 +101,7 @@ def _seconds(
     if not column.unit and not rate_hz:
         notes.append(f"{label} has no unit; by its steps it is in {unit}")
     times_s = times * TIME_UNITS[unit]
-    return times_s, stamps.epoch_of(np.min(times_s)) if len(times_s) else None
+    return times_s, stamps.epoch_of(np.fmin.reduce(times_s, initial=np.inf))
 
 
 def _find_header(lines: Sequence[str]) -> _Header:

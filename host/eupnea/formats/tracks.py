@@ -44,8 +44,7 @@ def signals_from_columns(
         if rate_hz is None:
             raise EupneaError("give the sample rate, or a time for each sample")
         times_s = np.arange(length) / rate_hz
-    if length > 2 and times_s[0] > times_s[-1] and (np.diff(times_s) <= 0).all():  # newest first
-        times_s, columns = times_s[::-1], {name: one[::-1] for name, one in columns.items()}
+    times_s, columns = _in_order(times_s, columns)
     times_s = _from_zero(times_s)
     if rate_hz and abs((found := 1 / typical_step(times_s)) / rate_hz - 1) > 0.05:
         raise EupneaError(f"time_s gives {found:.4g} Hz, not {rate_hz:g}: leave the rate out")
@@ -61,6 +60,18 @@ def signals_from_columns(
     if not sites:
         raise EupneaError("its signal columns are empty")
     return Signals(sites, virtual)
+
+
+def _in_order(
+    times_s: Floats, columns: Mapping[str, Floats]
+) -> tuple[Floats, Mapping[str, Floats]]:
+    """Oldest first. The odd row with no time is a missing sample."""
+    timed = np.isfinite(times_s)
+    if 0.99 <= timed.mean() < 1:
+        times_s, columns = times_s[timed], {name: one[timed] for name, one in columns.items()}
+    if len(times_s) > 2 and times_s[0] > times_s[-1] and (np.diff(times_s) <= 0).all():
+        return times_s[::-1], {name: one[::-1] for name, one in columns.items()}
+    return times_s, columns
 
 
 def _from_zero(times_s: Floats) -> Floats:

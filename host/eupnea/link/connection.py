@@ -19,7 +19,7 @@ SILENCE_S = 5.0  # a node sends several frames a second, so this much silence is
 SEEK_S = 2.0
 _FIRST_ATTEMPTS = 3
 _RETRY_S = 0.5
-_COUNT_EVERY = 2  # packets: an nRF52840 sends at most five beyond the last count
+_COUNT_EVERY = 2  # packets: a node sends at most five beyond the last count
 _LINK_ERRORS = (BleakError, OSError, EOFError)
 
 

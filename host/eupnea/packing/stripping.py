@@ -1,14 +1,14 @@
 """Takes out of the firmware's source whatever would cost a board RAM and do nothing there.
 
-Docstrings, annotations and `if TYPE_CHECKING` blocks go. So do functions that no firmware file
-names, and constants, whose values are written where they are used: MicroPython keeps every name
-that it has ever compiled.
+Docstrings, annotations and `if TYPE_CHECKING` blocks go, and whatever no firmware file names. A
+constant's value is written where it is used: MicroPython keeps every name that it has compiled.
 """
 
 import ast
 import copy
 from collections.abc import Mapping
 from pathlib import PurePosixPath
+from typing import Any
 
 Trees = Mapping[str, ast.Module]  # by path
 Constants = dict[str, dict[str, ast.Constant]]  # by path, then by name
@@ -21,9 +21,12 @@ def strip(trees: Trees) -> None:
     constants: Constants = {}
     for path in trees:
         _inline(path, trees, constants)
-    used = {_name(node) for tree in trees.values() for node in ast.walk(tree)}
-    for path, tree in trees.items():
-        _Unused(used, constants[path]).visit(tree)
+    used: set[object] = set()
+    # What only unused code uses is unused too.
+    while used != (used := {_name(node) for tree in trees.values() for node in ast.walk(tree)}):
+        for tree in trees.values():
+            _Unused(used).visit(tree)
+    for tree in trees.values():
         ast.fix_missing_locations(tree)
 
 
@@ -120,15 +123,28 @@ def _imported(
 def _constant(statement: ast.stmt) -> tuple[str, ast.Constant] | None:
     match statement:
         case ast.Assign([ast.Name(name)], ast.Call(ast.Name("const"), [value]) | value):
-            if name.isupper() and isinstance(value, ast.Constant) and len(repr(value.value)) < 24:
-                return name, value
+            found = _value(value)
+            if name.isupper() and found is not None and len(repr(found)) < 24:
+                return name, ast.Constant(found)
+    return None
+
+
+def _value(node: ast.expr) -> Any:
+    """Of a literal, or of a sum or a product of whole numbers; otherwise None."""
+    match node:
+        case ast.Constant(value):
+            return value
+        case ast.UnaryOp(ast.USub(), ast.Constant(int(number) | float(number))):
+            return -number
+        case ast.BinOp(ast.Constant(int(left)), ast.Add() | ast.Mult(), ast.Constant(int(right))):
+            return left + right if isinstance(node.op, ast.Add) else left * right
     return None
 
 
 def _name(node: ast.AST) -> object:
     """The name that a node uses, if any. Text counts, since `getattr` may be given it."""
     match node:
-        case ast.Name(name, ast.Load()) | ast.Attribute(_, name) | ast.alias(name):
+        case ast.Name(name, ast.Load()) | ast.Attribute(_, name):
             return name
         case ast.Constant(value):
             return value
@@ -136,9 +152,8 @@ def _name(node: ast.AST) -> object:
 
 
 class _Unused(_Filled):
-    def __init__(self, used: set[object], constants: Mapping[str, ast.Constant]) -> None:
+    def __init__(self, used: set[object]) -> None:
         self._used = used
-        self._constants = constants
 
     def visit_FunctionDef(self, node: ast.FunctionDef | ast.ClassDef) -> ast.AST | None:
         kept = node.name in self._used or node.name == "__init__"
@@ -148,5 +163,5 @@ class _Unused(_Filled):
         return self.visit_FunctionDef(node)
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST | None:
-        name = ast.unparse(node.targets[0])
-        return None if name in self._constants and name not in self._used else node
+        name = getattr(node.targets[0], "id", "")
+        return None if name.isupper() and name not in self._used else node

@@ -1,5 +1,7 @@
 """The report as one HTML page, with its script and its data inside."""
 
+from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +29,7 @@ def write_page(path: Path, subject: Subject, figures: dict[str, Any]) -> None:
     pages = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_STATIC), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    pages.filters |= {"clock": clock, "length": len, "spell": _spell}
+    pages.filters |= {"moment": partial(_moment, subject.started_at), "spell": _spell}
     page = pages.get_template("page.html").render(
         f=figures,
         start=subject.started_at,
@@ -38,6 +40,10 @@ def write_page(path: Path, subject: Subject, figures: dict[str, Any]) -> None:
     )
     with replacing(path) as file:
         file.write(page)
+
+
+def _moment(start: datetime | None, time_s: float) -> str:
+    return f"{start + timedelta(seconds=time_s):%H:%M:%S}" if start else clock(time_s)
 
 
 def _spell(length_s: float) -> str:

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from eupnea.virtual.clock import Reset
 from eupnea.virtual.hardware import Bus, Hardware, Microphone
 from eupnea.virtual.models import NORDIC
 
@@ -17,9 +18,13 @@ def modules(hardware: Hardware) -> dict[str, object]:
     """For one boot."""
     drive = hardware.drive
     drive.writable = False
+    runtime = Runtime(hardware)
+
+    def reset() -> None:
+        raise Reset
 
     def remount(_path: str, *, readonly: bool) -> None:
-        if hardware.usb:
+        if hardware.usb or runtime.has_seen_usb:  # as on CircuitPython 9, until a reset
             raise RuntimeError("Cannot remount path when visible via USB.")
         drive.writable = not readonly
 
@@ -37,12 +42,13 @@ def modules(hardware: Hardware) -> dict[str, object]:
         "microcontroller": module(
             cpu=module(uid=bytearray(hardware.uid), reset_reason=reason),
             nvm=hardware.memory,
+            reset=reset,
             ResetReason=module(WATCHDOG="watchdog"),
             watchdog=WatchDogTimer(hardware),
         ),
         "os": os,
         "storage": module(remount=remount),
-        "supervisor": module(ticks_ms=partial(hardware.ticks_ms, 29), runtime=Runtime(hardware)),
+        "supervisor": module(ticks_ms=partial(hardware.ticks_ms, 29), runtime=runtime),
         "time": module(sleep=hardware.clock.sleep),
         "watchdog": module(WatchDogMode=module(RESET="reset")),
     }
@@ -50,12 +56,14 @@ def modules(hardware: Hardware) -> dict[str, object]:
 
 class Runtime:
     ble_workflow = autoreload = True
+    has_seen_usb = False
 
     def __init__(self, hardware: Hardware) -> None:
         self._hardware = hardware
 
     @property
     def usb_connected(self) -> bool:
+        self.has_seen_usb |= self._hardware.usb
         return self._hardware.usb
 
 

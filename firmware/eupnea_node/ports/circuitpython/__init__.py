@@ -35,6 +35,7 @@ class CircuitPythonPort(Described):
         self._held = [_output(name, level) for name, level in described.get("hold", {}).items()]
         self._memory: Any = microcontroller.nvm
         self._watchdog: Any = None
+        self._on_usb = False
         # A reload would stop the loop that feeds the watchdog, and so reset the board in the
         # middle of `eupnea flash`.
         supervisor.runtime.autoreload = False
@@ -64,7 +65,7 @@ class CircuitPythonPort(Described):
         return analog.value / 65535 * analog.reference_voltage * battery["divider"]
 
     def radio(self, name: str, layout: "Layout", advertisement: bytes) -> BleRadio:
-        return BleRadio(name, layout, advertisement, self.description.get("sends_block", True))
+        return BleRadio(name, layout, advertisement)
 
     def keys(self) -> bytes:
         return bytes(self._memory[: KEYS * KEY_BYTES])
@@ -83,9 +84,15 @@ class CircuitPythonPort(Described):
 
     def feed_watchdog(self) -> None:
         """It starts once USB is unplugged: it cannot be stopped, and would reset a REPL."""
+        was_on_usb, self._on_usb = self._on_usb, supervisor.runtime.usb_connected
+        if was_on_usb and not self._on_usb:
+            try:
+                _claim_drive(False)
+            except OSError:  # CircuitPython 9 holds it for the computer until a reset
+                microcontroller.reset()
         if self._watchdog:
             self._watchdog.feed()
-        elif not supervisor.runtime.usb_connected:
+        elif not self._on_usb:
             self._watchdog = microcontroller.watchdog
             self._watchdog.timeout = WATCHDOG_S
             self._watchdog.mode = watchdog.WatchDogMode.RESET

@@ -29,8 +29,6 @@ _BONDS = "/bonds.json"
 class BleRadio:
     """A bond made by a host that the gate does not let in is forgotten when its link ends."""
 
-    blocks = False  # a send fails instead
-
     def __init__(self, name: str, layout: "Layout", advertisement: bytes) -> None:
         self._advertisement = advertisement
         self._scan_response = gatt.scan_response(name)
