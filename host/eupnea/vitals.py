@@ -56,9 +56,11 @@ class Row:
     cycles: tuple[Cycle, ...] = ()  # found in this second; they happened a little earlier
 
     def __getitem__(self, metric: str) -> Reading:
+        if metric in self.readings:
+            return self.readings[metric]
         if metric not in _NAMES:
             raise EupneaError(f"no metric is called {metric!r}: choose from {', '.join(_NAMES)}")
-        return self.readings.get(metric, _NO_SENSOR)
+        return _NO_SENSOR
 
     @property
     def heart_rate_bpm(self) -> float | None:

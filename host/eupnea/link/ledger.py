@@ -13,6 +13,7 @@ from typing import Self
 from eupnea.link.node_clock import NodeClock
 from eupnea_node.link.wire import NO_END
 
+TIMING_S = 2.4  # of quick ticks after each connection
 _JUMP_S = 0.1
 _SLEW_S = 0.002  # for each tick: little enough that no stream seems to break
 
@@ -85,6 +86,7 @@ class Ledger:
         self.boots: dict[str, list[Boot]] = {}  # by the node's uid, in order
         self._lead: Boot | None = None
         self._lead_uid = ""
+        self._lead_timed_at = 0.0
         self._free_s = 0  # a resumed recording may have rows up to here
 
     @classmethod
@@ -125,12 +127,18 @@ class Ledger:
         gaps = (gap for boots in self.boots.values() for boot in boots for gap in boot.gaps)
         return sum(gap.end - gap.next for gap in gaps if gap.end != NO_END)
 
+    def met(self, boot: Boot, node_s: float) -> None:
+        """A link has been made. If it is the lead's, its first ticks are too few to steer by."""
+        boot.clock.observe(node_s, self.clock())
+        if boot is self._lead:
+            self._lead_timed_at = self.clock() + TIMING_S
+
     def needs_timing(self, boot: Boot) -> bool:
         return self._lead is not None and boot is not self._lead
 
     def follow(self, boot: Boot, node_s: float, at_once: bool = False) -> None:
         """Bring a boot's offset towards what its clock now says."""
-        if self.needs_timing(boot):
+        if self.needs_timing(boot) and (at_once or self.clock() > self._lead_timed_at):
             error_s = self._at(boot.clock.laptop_s(node_s)) - node_s - boot.offset_s
             jump = at_once or abs(error_s) > _JUMP_S
             boot.offset_s += error_s if jump else max(-_SLEW_S, min(_SLEW_S, error_s))

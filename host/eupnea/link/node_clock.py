@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 _BUCKET_S = 20
-_BUCKETS = 45
+_BUCKETS = 90
 _LOOK_BACK_S = 100
 _MOST_DRIFT = 0.001
 _STEP_S = 0.25
@@ -16,8 +16,8 @@ Point = tuple[float, float]  # the node's time, and how far the laptop's was the
 class NodeClock:
     """A link can only delay a frame, so the true line runs under all the arrivals.
 
-    Its slope is that between the quickest early and the quickest late arrival of the last quarter
-    of an hour. It passes through the quickest recent one, since an RC oscillator's rate wanders.
+    Its slope is that between the quickest early and the quickest late arrival of the last half
+    hour. It passes through the quickest recent one, since an RC oscillator's rate wanders.
     """
 
     at_s: float = 0.0

@@ -9,7 +9,7 @@ from eupnea import events
 from eupnea.errors import EupneaError
 from eupnea.events import Chunk, Event, NodeInfo, NodeRow, Note, Status
 from eupnea.link.fetcher import Fetcher, span_frame
-from eupnea.link.ledger import Boot, Gap, Ledger
+from eupnea.link.ledger import TIMING_S, Boot, Gap, Ledger
 from eupnea.metrics import clock as clock_text
 from eupnea.vitals import Cycle, Row
 from eupnea_node.link import wire
@@ -17,7 +17,6 @@ from eupnea_node.link.wire import NO_END
 
 ROW_BYTES = 28  # about, in a node's flash
 
-_TIMING_S = 2.4  # of quick ticks, before a node's frames are placed against another's
 _STILL_TIMED_S = 60
 _WORTH_TELLING_S = 300
 
@@ -195,10 +194,10 @@ class Receiver:
             away_s = self.ledger.clock() - self.heard_at
             self.heard_at = self.ledger.clock()
             boot = self._note_boot(boot_id)
-            boot.clock.observe(node_s, self.heard_at)
+            self.ledger.met(boot, node_s)
             untimed = boot.first is None or away_s > _STILL_TIMED_S
             if untimed and self.keeps_backlog and self.ledger.needs_timing(boot):
-                self._waiting, self._timed_at = [frame], self.heard_at + _TIMING_S
+                self._waiting, self._timed_at = [frame], self.heard_at + TIMING_S
                 return
         assert self.node
         yield self.node

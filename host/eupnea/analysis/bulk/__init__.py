@@ -14,13 +14,13 @@ from eupnea.analysis.bulk.breath import BulkBreath
 from eupnea.analysis.bulk.heart import BulkHeart
 from eupnea.analysis.bulk.pulses import find_beats
 from eupnea.analysis.bulk.runs import Movement, Run, WholeChannel, cut_into_runs
-from eupnea.analysis.bulk.windows import Ints, Look, blocks, mean_matrix, or_one, windows
+from eupnea.analysis.bulk.windows import Ints, Look, blocks, moving_means, or_one, windows
 from eupnea.analysis.trellis import follow
 from eupnea.signals import Floats, Track
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.beats import LEAST_SAMPLES, STILL_G, Beats
 from eupnea_node.vitals.breath_light_auto import LightAuto
-from eupnea_node.vitals.cadence import Cadence
+from eupnea_node.vitals.cadence import WALKING_G, Cadence
 from eupnea_node.vitals.filters import RATE_HZ, Window
 from eupnea_node.vitals.heart_auto import HeartAuto
 from eupnea_node.vitals.light import WINDOW
@@ -166,9 +166,12 @@ class Bulk:
             seconds = np.arange(block.start, block.stop)
             if movement.run_numbers[block.start] < 0:
                 continue
-            swings = movement.swings(seconds)
+            # Too little movement is judged by its size alone, and so the block can skip its swings.
+            still = movement.intensities_g[block].max() < WALKING_G
+            flat = np.zeros((1, movement.lengths[block.start]))
+            swings = None if still else movement.swings(seconds)
             for row, second in enumerate(seconds.tolist()):
-                senses.swings = [] if swings is None else list(swings[row])
+                senses.swings = list(flat if swings is None else swings[row])
                 senses.motion_g = float(movement.intensities_g[second])
                 readings[second] = cadence.read(senses)
         self.series[names.CADENCE] = Series(cadence, readings)
@@ -190,7 +193,7 @@ def _pulses(channel: WholeChannel, totals: Ints) -> Floats:
     """As `Channel.pulse`, for windows of one length."""
     length = min(WINDOW, int(totals[0]))
     waves = windows(channel.whole, totals, length)
-    return (waves - waves @ mean_matrix(length, RATE_HZ)) @ mean_matrix(length, 3)
+    return moving_means(waves - moving_means(waves, RATE_HZ), 3)
 
 
 def _compare(red: Floats, infrared: Floats) -> Iterator[tuple[float, float, float]]:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.signal import lfilter
 
-from eupnea.analysis.bulk.windows import between, judge, mean_matrix, or_one, spectra
+from eupnea.analysis.bulk.windows import between, judge, moving_means, or_one, spectra
 from eupnea.signals import Floats
 from eupnea_node.vitals.heart_auto import HeartAuto
 from eupnea_node.vitals.heart_features import BINS, FIRST_BIN, MEMORY, POINTS
@@ -32,14 +32,13 @@ class BulkHeart:
         waves = pulses[:, 1 - pulses.shape[1] % 2 :: 2][:, 1:-1]
         size = waves.shape[1]
         waves = waves / or_one(waves.std(axis=1, keepdims=True))
-        gain = 1 / np.sqrt((waves * waves) @ mean_matrix(size, 19) + 0.15)
+        gain = 1 / np.sqrt(moving_means(waves * waves, 19) + 0.15)
         steady = recent = waves = waves * gain
         raw = spectra(waves, POINTS)
         motion = np.zeros_like(raw)
         if swings is not None and swings.shape[2] >= pulses.shape[1] - 2:
-            length = swings.shape[2]
-            halving = np.pad(mean_matrix(length, 3), ((0, 0), (4, 0)))[:, 1 - 2 * (size + 2) :: 2]
-            axes = (swings.reshape(-1, length) @ halving).reshape(len(waves), 3, -1)
+            padded = np.pad(moving_means(swings, 3), ((0, 0), (0, 0), (4, 0)))
+            axes = padded[..., 1 - 2 * (size + 2) :: 2]
             motion = np.sqrt(np.square(spectra(axes[..., 1:-1], POINTS)).sum(axis=1))
             lags = np.stack([axes[..., lag : lag + size] for lag in range(3)], axis=2)
             steady, recent = self._cleaned(waves, lags.reshape(-1, 9, size) * gain[:, None])
@@ -54,7 +53,7 @@ class BulkHeart:
             left = _top(levels)
             levels /= left
             rows += [*_around(levels, shifts), left / top]
-        near = (levels[:, : _END + 8] @ mean_matrix(_END + 8, 17))[:, _BAND]
+        near = moving_means(levels[:, : _END + 8], 17)[:, _BAND]
         rows += [near, levels[:, _BAND] / (3 * near + 0.05)]
         rows.append(3 * levels[:, _BAND].mean(axis=1, keepdims=True))
         rows.append(np.log(1 + motion_g[:, None] / 0.03) / 3)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from eupnea.analysis.bulk.windows import Ints, blocks, mean_matrix, windows
+from eupnea.analysis.bulk.windows import Ints, blocks, moving_means, windows
 from eupnea.analysis.feeder import Feeder
 from eupnea.signals import Floats, Track
 from eupnea_node.vitals import reading as names
@@ -136,7 +136,7 @@ class Movement:
             self._ends[run.seconds] = run.totals + sum(map(len, parts))
             axes = _WholeMotion(run).axes
             parts.append(np.column_stack([axis.latest(len(run.places)) for axis in axes]))
-        self._axes = np.concatenate(parts)
+        self._axes = np.asfortranarray(np.concatenate(parts))
         for block in blocks(self.lengths):
             if (swings := self.swings(np.arange(block.start, block.stop))) is not None:
                 self.intensities_g[block] = np.sqrt(np.square(swings).mean(axis=2).sum(axis=1))
@@ -146,5 +146,5 @@ class Movement:
         length = int(self.lengths[seconds[0]])
         if not length:
             return None
-        axes = windows(self._axes, self._ends[seconds], length).reshape(-1, length)
-        return (axes - axes @ mean_matrix(length, RATE_HZ)).reshape(-1, 3, length)
+        axes = windows(self._axes, self._ends[seconds], length)
+        return axes - moving_means(axes, RATE_HZ)

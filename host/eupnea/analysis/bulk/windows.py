@@ -1,12 +1,12 @@
 """The firmware's small array tools, with a first axis for time."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 
 from eupnea.signals import Floats
 from eupnea_node.vitals.reading import Reading
@@ -29,11 +29,12 @@ def windows(wave: Floats, ends: Ints, length: int) -> Floats:
     return sliding_window_view(wave, length, axis=0)[ends - length]
 
 
-@lru_cache(maxsize=64)
-def mean_matrix(length: int, width: int) -> Floats:
-    """Rows times this are their `moving_mean`."""
-    near = abs(np.subtract.outer(np.arange(length), np.arange(length))) <= width // 2
-    return near / near.sum(axis=0)
+def moving_means(rows: Floats, width: int) -> Floats:
+    """As `moving_mean`, along the last axis."""
+    if not rows.size:
+        return rows
+    shares = uniform_filter1d(np.ones(rows.shape[-1]), width, mode="constant")
+    return uniform_filter1d(rows, width, mode="constant") / shares
 
 
 def spectra(rows: Floats, points: int) -> Floats:
@@ -59,17 +60,18 @@ def or_one(scales: Floats) -> Floats:
 
 def judge(model: Model, rows: Sequence[Floats], bins: int) -> Floats:
     """By second: each bin's likelihood, and its trust. As `Model.outputs` and `Evidence`."""
-    values = np.empty((len(rows), len(rows[0]), bins))
+    values = np.empty((len(rows), len(rows[0]), bins), np.float32)
     for target, row in zip(values, rows, strict=True):
         target[:] = row
     layer = values.reshape(len(rows), -1)
-    weights = np.frombuffer(model.weights, np.int16) * WEIGHT_STEP
+    weights = np.frombuffer(model.weights, np.int16) * np.float32(WEIGHT_STEP)
     for depth, (inputs, units) in enumerate(pairwise(model.sizes)):
         matrix, weights = np.split(weights, [(inputs + 1) * units])
         matrix = matrix.reshape(inputs + 1, units).T
-        layer = matrix[:, :-1] @ (np.maximum(layer, 0) if depth else layer) + matrix[:, -1:]
+        layer = matrix[:, :-1] @ (np.maximum(layer, 0, out=layer) if depth else layer)
+        layer += matrix[:, -1:]
     odds = np.exp(np.clip(layer, -12, 12)).reshape(2, -1, bins)
-    return np.stack((odds[0], odds[1] / (1 + odds[1])), axis=1, dtype=np.float32)
+    return np.stack((odds[0], odds[1] / (1 + odds[1])), axis=1)
 
 
 class Look(Evidence):
