@@ -16,7 +16,7 @@ _EASE_BPM = 0.05  # a second
 _LEAD_BPM = 3.0  # it waits for a wearer who is further behind than this
 _ON_PACE_BPM = 1.5
 _LAG_S = 12  # of a measured rate
-_SAMPLE = 30  # rows, for the summary's start and end
+_SAMPLE = 10  # rows, for the summary's start and end
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Fetches the vitals that a node kept with no laptop near, each stretch into a recording."""
+"""Fetches the vitals that a node kept with no laptop near, each outing into a recording."""
 
 import asyncio
 import itertools
@@ -29,26 +29,26 @@ _PATIENCE_S = 60
 
 
 @dataclass
-class Stretch:
+class Outing:
     boot: int
     first: int
     end: int
     size: int
 
 
-def stretches(files: Sequence[tuple[int, int, int]]) -> list[Stretch]:
+def outings(files: Sequence[tuple[int, int, int]]) -> list[Outing]:
     """From a node's list of files. The largest comes first."""
-    found: list[Stretch] = []
+    found: list[Outing] = []
     last_first = 0
     for boot, first, size in files:
         same_boot = found and found[-1].boot == boot
         if not same_boot or first > last_first + _APART_S:
             if same_boot:
                 found[-1].end = first
-            found.append(Stretch(boot, first, NO_END, 0))
+            found.append(Outing(boot, first, NO_END, 0))
         found[-1].size += size
         last_first = first
-    return sorted(found, key=lambda stretch: -stretch.size)
+    return sorted(found, key=lambda outing: -outing.size)
 
 
 class Download:
@@ -71,15 +71,15 @@ class Download:
         self._measured = False
 
     async def run(self, out: Path | None) -> list[Path]:
-        """The files written. The node lets a stretch go once its file is whole."""
+        """The files written. The node lets an outing go once its file is whole."""
         self._link = asyncio.create_task(self._connection.run())
         try:
             await self._until(lambda: self._receiver.held is not None or self._is_old())
             if self._is_old():
                 raise EupneaError("this node's firmware keeps no vitals: run `eupnea flash`")
-            found = stretches(self._receiver.held or ())
-            self._total = sum(stretch.size for stretch in found) // ROW_BYTES
-            paths = [await self._save(stretch, out) for stretch in found]
+            found = outings(self._receiver.held or ())
+            self._total = sum(outing.size for outing in found) // ROW_BYTES
+            paths = [await self._save(outing, out) for outing in found]
             await asyncio.sleep(1)  # for the last release to arrive
             return [path for path in paths if path]
         finally:
@@ -90,15 +90,15 @@ class Download:
     def _is_old(self) -> bool:
         return self._receiver.node is not None and not self._receiver.keeps_backlog
 
-    async def _save(self, stretch: Stretch, out: Path | None) -> Path | None:
-        """Nothing is kept of a stretch in which the node measured nothing."""
+    async def _save(self, outing: Outing, out: Path | None) -> Path | None:
+        """Nothing is kept of an outing in which the node measured nothing."""
         receiver, boot = self._receiver, self._receiver.boots[-1]
         started_at = None
-        if stretch.boot == boot.number:
-            started_at = datetime.fromtimestamp(boot.clock.laptop_s(stretch.first)).astimezone()
+        if outing.boot == boot.number:
+            started_at = datetime.fromtimestamp(boot.clock.laptop_s(outing.first)).astimezone()
         named = f"{started_at or datetime.now():%Y-%m-%d_%H%M%S}{schema.SUFFIX}"
         path = next(name for name in _numbered(out or Path(named)) if not name.exists())
-        gap = Gap.even(stretch.boot, stretch.first, stretch.end, -stretch.first, -stretch.first)
+        gap = Gap.even(outing.boot, outing.first, outing.end, -outing.first, -outing.first)
         self._measured = False
         assert receiver.node
         with Writer(path) as self._writer:

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from eupnea import EupneaError, Row, open_recording
-from eupnea.download import Download, stretches
+from eupnea.download import Download, outings
 from eupnea.events import Chunk, NodeRow, Note
 from eupnea.session import Session
 from eupnea.virtual.person import Moment, Person
@@ -185,8 +185,8 @@ def test_a_night_with_no_laptop_is_downloaded_in_the_morning(tmp_path):
     assert left == []
 
 
-def test_outings_hours_apart_are_separate_stretches():
-    found = stretches([(1, 0, 10), (2, 0, 50), (2, 1800, 50), (2, 30_000, 20)])
+def test_outings_hours_apart_are_separate():
+    found = outings([(1, 0, 10), (2, 0, 50), (2, 1800, 50), (2, 30_000, 20)])
     assert [(one.boot, one.first, one.size) for one in found] == [
         (2, 0, 100),
         (2, 30_000, 20),

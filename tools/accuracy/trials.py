@@ -65,7 +65,8 @@ def trial(record: Record, metric: str, method: str, variant: str = "") -> dict[s
     """By engine. The device's is read at each window's end, and the host's at its middle."""
     signals = with_chest_motion(record) if variant == PAIRED else record.signals()
     truth = record.truth(metric)
-    options = Options(hr_method=method) if metric == HEART_RATE else Options(resp_method=method)
+    methods = (method, "auto") if metric == HEART_RATE else ("auto", method)
+    options = Options("device", *methods)  # the firmware's own code serves both sides
     with trained_without(record, variant == WHOLE_SET):
         site = SiteRun(signals, "", options)
         sides = {

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 
 def _lazily(module: str, name: str) -> "Callable[[], Estimator]":
+    """Packing looks for calls to this name, and leaves those modules in files of their own."""
     return lambda: getattr(__import__("eupnea_node.vitals." + module, None, None, (name,)), name)()
 
 

@@ -65,9 +65,6 @@ class Receiver:
     def fetching(self) -> bool:
         return self.greeted and self.keeps_backlog and any(boot.gaps for boot in self.boots)
 
-    def now_s(self) -> float:
-        return max(self.time_s, self.ledger.now_s())
-
     def reconnect(self) -> None:
         """Forget a half-received frame, and wait for the node to say which boot this is."""
         self._decoder = wire.Decoder()

@@ -22,7 +22,8 @@ _MOVEMENT_SIGNS = (names.RMSSD, names.RESP_FROM[names.MOTION])
 
 
 def figures(vitals: Vitals, live: bool) -> dict[str, Any]:
-    spo2, heart = vitals.column(names.SPO2), vitals.column(names.HEART_RATE)
+    # As exported, so that 89.96 is not both "90.0" and "under 90".
+    spo2, heart = vitals.column(names.SPO2).round(1), vitals.column(names.HEART_RATE)
     valid_s = int(np.isfinite(spo2).sum())
     resting = spread(mean_before(np.append(heart, np.nan), _RESTING_S, _RESTING_S * 4 // 5))
     rmssd = spread(vitals.column(names.RMSSD))

@@ -82,7 +82,7 @@ export class Trends {
       paper_bgcolor: "transparent",
       plot_bgcolor: "transparent",
       font: { color: colour("quiet"), family: getComputedStyle(this.element).fontFamily, size: 11 },
-      showlegend: true,
+      showlegend: this.element.clientWidth > 460,
       legend: { orientation: "h", x: 1, xanchor: "right", y: 0.755, yanchor: "top", itemclick: false },
       hovermode: "x",
       annotations: [],
