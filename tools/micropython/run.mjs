@@ -12,9 +12,10 @@ const python = await loadMicroPython({
   stdout: (line) => printed.push(line),
   heapsize: 4096,
 });
-// The heap grows from here on, so this moves it to where an nRF52840 has its RAM. At low addresses
-// the collector takes small samples and weights for pointers, and keeps dead arrays alive.
-python._module._malloc(0x20000000);
+// The collector takes any word that looks like an address for a pointer, and keeps what it finds
+// there. The heap grows from here on, so this moves it to addresses that samples and weights seldom
+// spell: `gc.mem_alloc` then counts only what is alive.
+python._module._malloc(0x5a800000);
 
 for await (const line of createInterface({ input: process.stdin })) {
   const request = JSON.parse(line);
