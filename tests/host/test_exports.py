@@ -1,6 +1,7 @@
 """Each format that Eupnea writes, read by a library that did not write it."""
 
 import os
+import socket
 import sqlite3
 import subprocess
 from contextlib import closing
@@ -9,15 +10,18 @@ from datetime import timedelta
 import duckdb
 import fitdecode
 import numpy as np
+import psutil
 import pyedflib
 import pylsl
 import pytest
 from tcxreader import TCXReader
 
 from eupnea import EupneaError, analyze_file, open_recording
+from eupnea.events import Note
 from eupnea.formats import read_signals
 from eupnea.formats.export import export
-from eupnea.formats.lsl import THIS_COMPUTER
+from eupnea.formats.loopback import CAN_CONFINE
+from eupnea.formats.lsl import THIS_COMPUTER, Outlets
 from eupnea.virtual.person import Moment, Person
 from tests.support import Run, cli, command, read_csv
 
@@ -151,16 +155,19 @@ def test_an_activity_needs_a_time_of_day(recording, tmp_path):
     assert "<Id>2026-03-01T07:30:00Z</Id>" in (tmp_path / "a.tcx").read_text(encoding="utf-8")
 
 
+@pytest.mark.skipif(not CAN_CONFINE, reason="only Linux can keep liblsl's ports to loopback")
 def test_lsl_streams_reach_an_inlet_with_multicast_off(tmp_path):
-    settings = THIS_COMPUTER.replace("[lab]", f"[lab]\nSessionID = test{os.getpid()}")
-    (tmp_path / "lsl.cfg").write_text(settings)
-    pylsl.set_config_content(settings)
-    environment = os.environ | {"LSLAPICFG": str(tmp_path / "lsl.cfg")}
+    pylsl.set_config_content(THIS_COMPUTER)
+    environment = os.environ | {"HOME": str(tmp_path)}
+    environment.pop("LSLAPICFG", None)
+    ours = "starts-with(name,'Eupnea') and desc/virtual='true'"
     call = command("demo", "--headless", "--lsl", "--speed", 4, "--duration", 200)
-    with subprocess.Popen(call, env=environment, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(
+        call, cwd=tmp_path, env=environment, stdout=subprocess.DEVNULL
+    ) as process:
         try:
             vitals, light = (
-                pylsl.StreamInlet(pylsl.resolve_byprop("type", kind, timeout=60)[0])
+                pylsl.StreamInlet(pylsl.resolve_bypred(f"{ours} and type='{kind}'", timeout=60)[0])
                 for kind in ("Vitals", "PPG")
             )
             labels = vitals.info(10).get_channel_labels()
@@ -176,3 +183,19 @@ def test_lsl_streams_reach_an_inlet_with_multicast_off(tmp_path):
     assert np.isnan(row["cadence_spm"])
     assert np.mean(samples, axis=0) == pytest.approx([110_000, 130_000], rel=0.02)
     assert np.median(np.diff(stamps)) == pytest.approx(0.02, abs=0.002)
+
+
+@pytest.mark.skipif(not CAN_CONFINE, reason="only Linux can keep liblsl's ports to loopback")
+def test_lsl_ports_answer_on_loopback_alone(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.delenv("LSLAPICFG", raising=False)
+    before = psutil.Process().net_connections()
+    outlets = Outlets(lambda: 0)
+    outlets.add(Note(0, "marker", "lights out"))
+    devices = set()
+    for one in psutil.Process().net_connections():
+        if one not in before and one.laddr.ip != "127.0.0.1":
+            with socket.socket(fileno=socket.dup(one.fd)) as port:
+                devices.add(port.getsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, 16))
+    assert devices == {b"lo\0"}

@@ -149,8 +149,10 @@ def _follow(source: Source, session: Session, view: View, teacher: Coach | None 
             if view.lsl:
                 from eupnea.formats.lsl import Outlets
 
-                session.listeners.append(Outlets(lambda: session.ledger.now_s()).add)
-                complain("LSL has no access control, and its data ports are open to your network")
+                outlets = Outlets(lambda: session.ledger.now_s())
+                session.listeners.append(outlets.add)
+                if not outlets.private:
+                    complain("LSL has no access control, and its ports are open to your network")
             radio, nodes = await stack.enter_async_context(source.nodes())
             stack.enter_context(_stopping_on_signals(session))
             if not view.headless:

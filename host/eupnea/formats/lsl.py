@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from eupnea.events import Chunk, Event, NodeInfo, Note
 from eupnea.formats.extras import need
+from eupnea.formats.loopback import CAN_CONFINE, confined
 from eupnea.metrics import METRICS
 from eupnea.signals import COLUMNS
 from eupnea.vitals import Row
@@ -36,8 +38,10 @@ class Outlets:
     def __init__(self, now_s: Callable[[], float]) -> None:
         self._lsl = need("lsl", "pylsl")
         own = (Path("lsl_api.cfg"), Path.home() / "lsl_api" / "lsl_api.cfg")
-        if "LSLAPICFG" not in os.environ and not any(path.exists() for path in own):
+        default = "LSLAPICFG" not in os.environ and not any(path.exists() for path in own)
+        if default:
             self._lsl.set_config_content(THIS_COMPUTER)
+        self.private = default and CAN_CONFINE  # no other computer can reach the data ports
         self._now_s = now_s
         self._nodes: dict[str, NodeInfo] = {}
         self._outlets: dict[str, Any] = {}
@@ -70,5 +74,6 @@ class Outlets:
             info.set_channel_labels(list(labels))
             virtual = any(node.virtual for node in self._nodes.values())
             info.desc().append_child_value("virtual", str(virtual).lower())
-            self._outlets[name] = self._lsl.StreamOutlet(info)
+            with confined() if self.private else nullcontext():  # liblsl has no setting for it
+                self._outlets[name] = self._lsl.StreamOutlet(info)
         return self._outlets[name]
