@@ -74,7 +74,7 @@ def test_a_headerless_log_needs_its_columns_and_rate(tmp_path):
         (HEADER, "two rows"),
         ("a,b\n1,2\n", "no signal column"),
         (b"\x89PNG\0\0\0\1" * 9, "not a text table"),
-        (gzip.compress(CLEAN.encode())[:-40], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-40], "cut short"),
         ("time,ir\n" + "".join(f"{n},9\n" for n in range(99)), "counts the rows.*--rate"),
         ("time,ir\n10:00:00,1\nnoon,2\n10:00:01,1\n", "'noon' in column time is not a time"),
         ("time_s,ax,ay,az\n0,0,0,64\n0.02,0,0,64\n", "unit is unknown"),
