@@ -16,9 +16,8 @@ from eupnea.link.ledger import Gap
 from eupnea.link.radio import FoundNode, Radio
 from eupnea.link.receiver import ROW_BYTES
 from eupnea.profile import Profile
-from eupnea.recording import schema
 from eupnea.recording.reader import open_recording
-from eupnea.recording.writer import Writer
+from eupnea.recording.writer import Writer, default_path
 from eupnea_node.link.backlog import FILE_S
 from eupnea_node.link.wire import NO_END
 from eupnea_node.vitals.reading import CADENCE, EDA, HEART_RATE, RESP_RATE
@@ -96,8 +95,8 @@ class Download:
         started_at = None
         if outing.boot == boot.number:
             started_at = datetime.fromtimestamp(boot.clock.laptop_s(outing.first)).astimezone()
-        named = f"{started_at or datetime.now():%Y-%m-%d_%H%M%S}{schema.SUFFIX}"
-        path = next(name for name in _numbered(out or Path(named)) if not name.exists())
+        names = _numbered(out or default_path(started_at))
+        path = next(name for name in names if not name.exists())
         gap = Gap.even(outing.boot, outing.first, outing.end, -outing.first, -outing.first)
         self._measured = False
         assert receiver.node

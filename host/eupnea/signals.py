@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from eupnea.errors import EupneaError
 from eupnea_node.vitals.reading import MOTION, PPG, SKIN, SOUND
 from eupnea_node.vitals.sound import BAND_EDGES_HZ
 
@@ -66,3 +67,8 @@ class Signals:
 def likely_site(tracks: Mapping[str, Track]) -> str:
     """For a file that names none. Motion alone can only be meant to show the chest's breathing."""
     return "chest" if MOTION in tracks and not {PPG, SOUND} & tracks.keys() else "wrist"
+
+
+def check_length(length_s: float) -> None:
+    if length_s > LONGEST_S:
+        raise EupneaError(f"it is longer than the limit of {LONGEST_S // 3600} h: split it")

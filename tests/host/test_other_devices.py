@@ -130,3 +130,10 @@ def test_every_real_headerless_log_opens(recordings):
     paths = sorted((recordings / "as-saved" / "max30102").iterdir())
     lengths = [read_signals(path, 25, ["red", "ir"]).end_s for path in paths]
     assert lengths == pytest.approx([len(path.read_text().split()) / 25 for path in paths], abs=0.1)
+
+
+def test_a_wfdb_header_with_a_rate_of_zero_is_refused(tmp_path):
+    (tmp_path / "z.hea").write_text("z 1 0 100\nz.dat 16 200 16 0 0 0 0 PLETH\n")
+    (tmp_path / "z.dat").write_bytes(bytes(200))
+    with pytest.raises(EupneaError, match="sample rate"):
+        read_signals(tmp_path / "z.hea")

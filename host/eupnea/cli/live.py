@@ -8,7 +8,6 @@ import webbrowser
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AsyncExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
-from datetime import datetime
 from pathlib import Path
 
 from eupnea.cli import sources
@@ -22,7 +21,7 @@ from eupnea.formats.toml import read_toml
 from eupnea.metrics import clock
 from eupnea.profile import MEASURES, as_settings, read_profile, save_anchors
 from eupnea.recording.reader import open_recording
-from eupnea.recording.writer import check_new
+from eupnea.recording.writer import check_new, default_path
 from eupnea.session import Session
 from eupnea.vitals import Row
 from eupnea.wearer.lesson import Lesson
@@ -48,10 +47,7 @@ def record(
 ) -> None:
     if resume and out:
         raise EupneaError("--resume and --out both name the recording: give one")
-    if resume:
-        out = open_recording(resume).path
-    else:
-        out = check_new(out or Path(f"{datetime.now():%Y-%m-%d_%H%M%S}.eupnea"))
+    out = open_recording(resume).path if resume else check_new(out or default_path())
     session = Session((), out, duration_s, profile=read_profile(profile), resume=bool(resume))
     _follow(source, session, view)
 

@@ -1,7 +1,6 @@
-"""Files in and out. Each reader is imported when it is needed."""
+"""Files in and out. A reader's library is imported when it is needed."""
 
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
 
 from eupnea.errors import about
@@ -21,13 +20,6 @@ _SUFFIXES = {
     "parquet": (".parquet",),
     "empatica": (".zip",),
     "wfdb": (".hea",),
-}
-_READERS = {
-    "edf": ("edf", "read_edf"),
-    "emotibit": ("emotibit", "read_log"),
-    "empatica": ("empatica", "read_session"),
-    "sound": ("sound", "read_sound"),
-    "wfdb": ("wfdb_in", "read_record"),
 }
 
 
@@ -52,18 +44,29 @@ def read_signals(
     path: Path, rate_hz: float | None = None, columns: Sequence[str] | None = None
 ) -> Signals:
     """Read any supported file. `rate_hz` and `columns` are for tables that lack them."""
-    from eupnea.formats.parquet import read_parquet
-    from eupnea.formats.table import read_table
+    from eupnea.formats import emotibit, empatica, parquet, table, wfdb_in
     from eupnea.recording.reader import open_recording
 
     kind = kind_of(path)
     if kind == "recording":
         return open_recording(path).signals()
     with about(path):
-        if kind in _READERS:
-            module, reader = _READERS[kind]
-            signals: Signals = getattr(import_module(f"{__name__}.{module}"), reader)(path)
-            return signals
-        return (
-            read_parquet(path, rate_hz) if kind == "parquet" else read_table(path, rate_hz, columns)
-        )
+        match kind:
+            case "edf":
+                from eupnea.formats.edf import read_edf
+
+                return read_edf(path)
+            case "sound":
+                from eupnea.formats.sound import read_sound
+
+                return read_sound(path)
+            case "emotibit":
+                return emotibit.read_log(path)
+            case "empatica":
+                return empatica.read_session(path)
+            case "wfdb":
+                return wfdb_in.read_record(path)
+            case "parquet":
+                return parquet.read_parquet(path, rate_hz)
+            case _:
+                return table.read_table(path, rate_hz, columns)

@@ -20,7 +20,7 @@ from eupnea.errors import EupneaError
 from eupnea.formats.channels import Channel, choose, signals_from_channels
 from eupnea.formats.replacing import MAKER
 from eupnea.metrics import METRICS
-from eupnea.signals import COLUMNS, LONGEST_S, Floats, Signals, Track
+from eupnea.signals import COLUMNS, Floats, Signals, Track, check_length
 from eupnea.stretches import stretches
 from eupnea.vitals import Vitals
 
@@ -44,8 +44,7 @@ def _read(path: Path) -> Signals:
     with path.open("rb") as file:
         read = edfio.read_bdf if file.read(1) == b"\xff" else edfio.read_edf
     edf: Any = read(path, header_encoding="latin-1")
-    if edf.duration > LONGEST_S:
-        raise EupneaError(f"it is longer than the limit of {LONGEST_S // 3600} h: split it")
+    check_length(edf.duration)
     if not edf.is_continuous:
         raise EupneaError("it is EDF+D, with breaks between its records: convert it to EDF+C")
     ours = MAKER in edf.local_recording_identification

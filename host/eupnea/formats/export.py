@@ -3,8 +3,6 @@
 from datetime import datetime
 from pathlib import Path
 
-import numpy as np
-
 from eupnea import events
 from eupnea.errors import EupneaError
 from eupnea.formats import csv_out
@@ -67,9 +65,8 @@ def _parquet(recording: Recording, out: Path, raw: bool, start: datetime | None)
         columns = dict(signal_columns(recording.signals()))
     else:
         columns = dict(vital_columns(recording.vitals(), recording.markers()))
-    texts = [name for name, values in columns.items() if not isinstance(values, np.ndarray)]
     with staged(out) as partial:
-        write_columns(partial, columns, texts, start)
+        write_columns(partial, columns, start)
 
 
 def _edf(recording: Recording, out: Path, raw: bool, start: datetime | None) -> None:

@@ -1,6 +1,6 @@
 """Parquet, with the same columns as the CSV files, typed. An absent value is a null."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -16,13 +16,13 @@ from eupnea.formats.text import check_size
 from eupnea.signals import Signals
 
 
-def write_columns(
-    path: Path, columns: Mapping[str, Any], texts: Sequence[str], start: datetime | None
-) -> None:
-    """`texts` names the columns of words, whose type a column of nulls would not show."""
+def write_columns(path: Path, columns: Mapping[str, Any], start: datetime | None) -> None:
+    """Lists are words, and are typed as such: a column of nulls would not show it."""
     arrow, parquet = need("parquet", "pyarrow"), need("parquet", "pyarrow.parquet")
     arrays = {
-        name: arrow.array(values, arrow.string() if name in texts else None, from_pandas=True)
+        name: arrow.array(
+            values, None if isinstance(values, np.ndarray) else arrow.string(), from_pandas=True
+        )
         for name, values in columns.items()
     }
     facts = {"written_by": MAKER} | ({"started_at": start.isoformat()} if start else {})

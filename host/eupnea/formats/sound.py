@@ -8,7 +8,7 @@ import numpy as np
 import soundfile
 
 from eupnea.errors import EupneaError
-from eupnea.signals import LONGEST_S, Floats, Signals, Track
+from eupnea.signals import Floats, Signals, Track, check_length
 from eupnea_node.vitals.reading import SOUND
 from eupnea_node.vitals.sound import FRAMES_PER_S, Bands
 
@@ -22,8 +22,7 @@ def open_sound(path: Path) -> Iterator[soundfile.SoundFile]:
             _check_rate(file.samplerate)
             if heard_s(file) <= 0:
                 raise EupneaError("it holds no sound")
-            if file.frames > LONGEST_S * file.samplerate:
-                raise EupneaError(f"it is longer than the limit of {LONGEST_S // 3600} h: split it")
+            check_length(file.frames / file.samplerate)
             yield file
     except soundfile.LibsndfileError as error:
         cause = error.error_string.rstrip(".")

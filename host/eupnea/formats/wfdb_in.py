@@ -9,7 +9,7 @@ import numpy as np
 from eupnea.errors import EupneaError
 from eupnea.formats.channels import Channel, choose, signals_from_channels
 from eupnea.formats.extras import need
-from eupnea.signals import LONGEST_S, Signals
+from eupnea.signals import Signals, check_length
 
 
 def read_record(path: Path) -> Signals:
@@ -18,8 +18,9 @@ def read_record(path: Path) -> Signals:
     name = str(path.resolve().with_suffix(""))
     try:
         header = wfdb.rdheader(name, rd_segments=True)
-        if (header.sig_len or 0) > LONGEST_S * header.fs:
-            raise EupneaError(f"it is longer than the limit of {LONGEST_S // 3600} h: split it")
+        if not header.fs > 0:
+            raise EupneaError("its header gives no sample rate above 0: correct its first line")
+        check_length((header.sig_len or 0) / header.fs)
         wanted = list(choose(header.sig_name)) or [0]
         record = wfdb.rdrecord(name, channels=wanted)
     except FileNotFoundError as error:

@@ -26,6 +26,10 @@ _STATUS_EVERY_S = 60
 _EXISTS = "it exists, and a recording is never overwritten: choose another name, or use --resume"
 
 
+def default_path(started_at: datetime | None = None) -> Path:
+    return Path(f"{started_at or datetime.now():%Y-%m-%d_%H%M%S}{schema.SUFFIX}")
+
+
 def check_new(path: Path) -> Path:
     """Refuse, before any time is spent, a path that `Writer` would refuse."""
     with about(path):
