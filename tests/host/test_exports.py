@@ -1,13 +1,17 @@
 """Each format that Eupnea writes, read by a library that did not write it."""
 
 import os
+import re
 import socket
 import sqlite3
 import subprocess
 from contextlib import closing
-from datetime import timedelta
+from datetime import datetime, timedelta
+from decimal import Decimal
+from itertools import pairwise
 
 import duckdb
+import edfio
 import fitdecode
 import numpy as np
 import psutil
@@ -89,6 +93,19 @@ def test_edf_signals(recording, tmp_path):
         infrared = edf.readSignal(edf.getSignalLabels().index("ir"))[50:2500]
     wanted = np.interp(np.arange(50, 2500) / 50, track.times_s, track.values[:, 1])
     assert infrared == pytest.approx(wanted, abs=1)
+
+
+@pytest.mark.parametrize("microsecond", [0, 98_418, 140_891, 267_459, 596_853, 999_999])
+def test_an_edf_may_start_at_any_fraction_of_a_second(recording, tmp_path, microsecond):
+    start, path = datetime(2026, 1, 2, 23, 59, 59, microsecond), tmp_path / "a.edf"
+    export(recording, path, raw=True, start=start)
+    assert abs(read_signals(path).started_at - start) < timedelta(milliseconds=16)
+    with pyedflib.EdfReader(str(path)) as edf:
+        assert edf.readAnnotations()[0] == pytest.approx(
+            [one.onset for one in edfio.read_edf(path).annotations]
+        )
+    onsets = re.findall(rb"\+([\d.]+)\x14\x14\x00", path.read_bytes())
+    assert {Decimal(b.decode()) - Decimal(a.decode()) for a, b in pairwise(onsets)} == {1}
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "edf"])

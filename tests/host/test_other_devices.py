@@ -2,8 +2,9 @@
 
 import shutil
 import sys
-from datetime import datetime
+from datetime import datetime, time
 
+import edfio
 import numpy as np
 import pyedflib.highlevel
 import pytest
@@ -109,6 +110,44 @@ def test_an_edf_file_from_another_program(tmp_path):
         path.write_bytes(path.read_bytes()[:size] or b"not EDF")
         with pytest.raises(EupneaError, match="not a readable EDF"):
             read_signals(path)
+
+
+def test_rounding_in_an_edf_files_record_times_is_no_break(tmp_path):
+    path, start = tmp_path / "a.edf", time(1, 2, 3, 140_891)
+    signal = edfio.EdfSignal(WAVE, 64, label="Pleth")
+    edfio.Edf([signal], starttime=start, annotations=[]).write(path)
+    assert not edfio.read_edf(path).is_continuous
+    track = read_signals(path).sites[""]["ppg"]
+    assert (track.breaks, track.end_s) == ((), pytest.approx(40))
+
+
+def interrupted(path, stamps):
+    """An EDF+D or BDF+D file of 40 records, in which the records from 30 on begin at `stamps`."""
+    header = pyedflib.highlevel.make_signal_header("Pleth", "", 64, 100, 140)
+    pyedflib.highlevel.write_edf(str(path), [WAVE], [header], {"annotations": [[75, -1, "Back"]]})
+    data = path.read_bytes().replace(b"DF+C", b"DF+D", 1)
+    for record, stamp in enumerate(stamps, 30):
+        old, new = (f"+{at}\x14\x14".encode() for at in (record, stamp))
+        data = data.replace(old.ljust(len(new), b"\0"), new)
+    path.write_bytes(data)
+    return path
+
+
+@pytest.mark.parametrize("name", ["a.edf", "a.bdf"])
+def test_an_interrupted_edf_file_keeps_its_gap(tmp_path, name):
+    signals = read_signals(interrupted(tmp_path / name, range(70, 80)))
+    track = signals.sites[""]["ppg"]
+    assert (track.breaks, track.times_s[30 * 64], signals.end_s) == ((30 * 64,), 70, 80)
+    assert signals.markers == [(75, "Back")]
+
+
+@pytest.mark.parametrize(
+    ("stamps", "cause"),
+    [([10], "record 31 begins before"), (range(10**8, 10**8 + 10), "limit of 72 h")],
+)
+def test_impossible_record_times_are_refused(tmp_path, stamps, cause):
+    with pytest.raises(EupneaError, match=cause):
+        read_signals(interrupted(tmp_path / "a.edf", stamps))
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,9 @@ Annotations = Sequence[tuple[float, str]]
 _UNITS = {"µS": "uS", "/min": "1/min", "steps/min": "1/min"}
 _RAW_UNITS = {"g": "g", "us": "uS", "db": "dB", "pct": "%"}
 _VIRTUAL = "virtual"
+# 1/64 s. edfio adds the start's fraction to each record's time as floats, and strict readers
+# refuse a file whose sums are not exact.
+_TICK_US = 15_625
 
 
 def read_edf(path: Path) -> Signals:
@@ -45,8 +48,7 @@ def _read(path: Path) -> Signals:
         read = edfio.read_bdf if file.read(1) == b"\xff" else edfio.read_edf
     edf: Any = read(path, header_encoding="latin-1")
     check_length(edf.duration)
-    if not edf.is_continuous:
-        raise EupneaError("it is EDF+D, with breaks between its records: convert it to EDF+C")
+    starts_s = _record_starts(path, edf)
     ours = MAKER in edf.local_recording_identification
     used = choose(edf.labels)
     channels = []
@@ -54,7 +56,8 @@ def _read(path: Path) -> Signals:
         values = np.array(signal.data, np.float64) if index in used else np.zeros(0)
         if ours and index in used:
             values[signal.digital == signal.digital_min] = np.nan
-        times_s = np.arange(len(values)) / signal.sampling_frequency
+        count = signal.samples_per_data_record if index in used else 0
+        times_s = np.add.outer(starts_s, np.arange(count) / signal.sampling_frequency).ravel()
         channels.append(Channel(signal.label, signal.physical_dimension, values, times_s))
     signals, _ = signals_from_channels(channels)
     with suppress(ValueError):  # the date may have been taken out
@@ -64,6 +67,30 @@ def _read(path: Path) -> Signals:
         markers=[(one.onset, one.text) for one in edf.annotations if one.onset >= 0],
         virtual=ours and _VIRTUAL in edf.local_recording_identification,
     )
+
+
+def _record_starts(path: Path, edf: Any) -> Floats:
+    """Only EDF+D may have breaks. Each of its records has a time, which edfio does not give."""
+    starts_s: Floats = np.arange(edf.num_data_records, dtype=float) * edf.data_record_duration
+    if edf.reserved[3:5] != "+D":
+        return starts_s
+    with path.open("rb") as file:
+        header = file.read(edf.bytes_in_header_record)
+        count = int(header[252:256])
+        labels = np.frombuffer(header, "S16", count, 256)
+        samples = np.frombuffer(header, "S8", count, 256 + 216 * count).astype(int)
+        sizes = samples * (3 if header[0] == 0xFF else 2)
+        at = [label[4:15] for label in labels].index(b"Annotations")
+        for record in range(len(starts_s)):
+            file.seek(len(header) + record * int(sizes.sum()) + int(sizes[:at].sum()))
+            starts_s[record] = float(file.read(sizes[at]).partition(b"\x14")[0])
+    if (early := np.diff(starts_s) < edf.data_record_duration - 0.01).any():
+        raise EupneaError(
+            f"record {np.argmax(early) + 2} begins before the one before it ends: export it again"
+        )
+    starts_s -= starts_s[0]
+    check_length(starts_s[-1])
+    return starts_s
 
 
 def write_vitals(path: Path, vitals: Vitals, notes: Annotations, start: datetime | None) -> None:
@@ -141,5 +168,5 @@ def _write(
     recording = edfio.Recording(
         startdate=start and start.date(), equipment_code=MAKER, additional=[_VIRTUAL] * virtual
     )
-    time = start.time() if start else None
+    time = (start - timedelta(microseconds=start.microsecond % _TICK_US)).time() if start else None
     edfio.Edf(signals, recording=recording, starttime=time, annotations=annotations).write(path)
