@@ -172,6 +172,18 @@ def test_an_activity_needs_a_time_of_day(recording, tmp_path):
     assert "<Id>2026-03-01T07:30:00Z</Id>" in (tmp_path / "a.tcx").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("suffix", ["edf", "fit", "tcx"])
+def test_a_start_is_kept_to_the_years_that_the_formats_hold(recording, tmp_path, suffix):
+    path = tmp_path / f"a.{suffix}"
+    for year in (1970, 2206):  # a laptop with a flat clock battery, and a slip of the hand
+        with pytest.raises(EupneaError, match=rf"not {year}.*--start"):
+            export(recording, path, start=datetime(year, 3, 1))
+    assert not path.exists()
+    for start in (datetime(1990, 1, 1), datetime(2084, 12, 31, 23, 59, 59)):
+        export(recording, path, start=start)
+    assert path.exists()
+
+
 @pytest.mark.skipif(not CAN_CONFINE, reason="only Linux can keep liblsl's ports to loopback")
 def test_lsl_streams_reach_an_inlet_with_multicast_off(tmp_path):
     pylsl.set_config_content(THIS_COMPUTER)

@@ -44,7 +44,7 @@ def export(path: Path, out: Path, raw: bool, start_text: str | None) -> None:
     exports.check_target(out, raw)
     try:
         start = datetime.fromisoformat(start_text).astimezone() if start_text else None
-    except ValueError:
+    except (ValueError, OverflowError, OSError):  # Windows has no local time before 1970
         raise EupneaError(
             f'--start takes a time such as "2026-03-01 07:30", not {start_text!r}'
         ) from None

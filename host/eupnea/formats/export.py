@@ -12,6 +12,8 @@ from eupnea.signals import Signals
 
 _SUFFIXES = (".csv", ".parquet", ".edf", ".fit", ".tcx")
 _ACTIVITIES = (".fit", ".tcx")
+_DATED = (".edf", *_ACTIVITIES)
+_YEARS = range(1990, 2085)  # FIT's first and EDF's last
 _ANNOTATED = (events.MARKER, events.STATE, events.SENSOR, events.RESTARTED, events.ACKNOWLEDGED)
 
 
@@ -34,6 +36,11 @@ def export(
     """`start` stands for the recording's own time of day."""
     check_target(out, raw)
     start = start or recording.started_at
+    if start and out.suffix.lower() in _DATED and start.year not in _YEARS:
+        raise EupneaError(
+            f"{out}: its start must be in {_YEARS[0]} to {_YEARS[-1]}, not {start.year}: give the "
+            "right one with --start"
+        )
     match out.suffix.lower():
         case ".csv" if raw:
             csv_out.write_signals(out, recording.signals())
