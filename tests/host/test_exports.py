@@ -114,6 +114,7 @@ def test_raw_signals_can_be_analysed_again_with_their_gap(recording, tmp_path, s
     assert {"ppg", "motion", "skin"} <= read_signals(path).sites[""].keys()
     vitals = analyze_file(path)
     assert vitals.virtual
+    assert suffix != "parquet" or read_signals(path).started_at == recording.started_at
     assert (vitals[15].heart_rate_bpm, vitals[50]["cadence_spm"].value) == pytest.approx(
         (70, 164), abs=1
     )

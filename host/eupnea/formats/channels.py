@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from eupnea.errors import EupneaError
-from eupnea.formats.names import G_UNITS, Column, identify, in_our_units
+from eupnea.formats.names import G_UNITS, TIME, Column, identify, in_our_units
 from eupnea.formats.tracks import signals_from_columns
 from eupnea.signals import LONGEST_S, Floats, Signals, Track
 
@@ -34,7 +34,7 @@ def choose(labels: Sequence[str], units: Sequence[str] = ()) -> dict[int, Column
     chosen = {}
     for name, found in rivals.items():
         found = [one for one in found if one[1].exact] or found
-        if len(found) > 1 and (name != "time_s" or found[0][1].exact):
+        if len(found) > 1 and (name != TIME or found[0][1].exact):
             both = " and ".join(repr(labels[index]) for index, _ in found[:2])
             raise EupneaError(f"two columns, {both}, are {name}: rename or remove one")
         # Of several clocks, one with a unit is best, and one called `date` may have no hours.
@@ -46,6 +46,16 @@ def choose(labels: Sequence[str], units: Sequence[str] = ()) -> dict[int, Column
     return {
         at: one for at, one in sorted(chosen.items()) if one.exact or _is_wanted(one.name, names)
     }
+
+
+def choose_in_table(
+    labels: Sequence[str], units: Sequence[str] = ()
+) -> tuple[dict[int, Column], int | None]:
+    """And which of them is the time, if any."""
+    chosen = choose(labels, units)
+    if all(column.name == TIME for column in chosen.values()):
+        raise EupneaError(f"no signal column: acceleration needs x, y and z; use {KNOWN}")
+    return chosen, next((index for index, column in chosen.items() if column.name == TIME), None)
 
 
 def _is_wanted(name: str, names: set[str]) -> bool:
@@ -76,13 +86,30 @@ def converted(found: dict[Column, Floats], notes: list[str]) -> dict[str, Floats
     return {column.name: in_our_units(column, values) for column, values in found.items()}
 
 
+def signals_from_table(
+    found: dict[Column, Floats],
+    times_s: Floats | None,
+    rate_hz: float | None,
+    virtual: bool,
+    notes: list[str],
+) -> Signals:
+    """Of a file in which the signals share their rows."""
+    if times_s is None and rate_hz is None:
+        raise EupneaError(
+            "it has no time_s column: add one, or give the sample rate with --rate HZ"
+        )
+    if not (named := converted(found, notes)):
+        raise EupneaError(notes[-1])
+    return replace(signals_from_columns(named, times_s, rate_hz, virtual), notes=notes)
+
+
 def signals_from_channels(channels: Sequence[Channel]) -> tuple[Signals, float]:
     """And the time, on the channels' clock, that is their 0 s."""
     chosen = choose([one.label for one in channels], [one.unit for one in channels])
     groups: dict[tuple[int, float, float], list[int]] = defaultdict(list)
     for index, column in chosen.items():
         times_s = channels[index].times_s
-        if column.name != "time_s" and np.isfinite(channels[index].values).sum() > 1:
+        if column.name != TIME and np.isfinite(channels[index].values).sum() > 1:
             groups[len(times_s), times_s[0], times_s[-1]].append(index)
     if not groups:
         labels = ", ".join(one.label for one in channels)[:120]

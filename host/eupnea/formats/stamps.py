@@ -2,14 +2,15 @@
 
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone
 
 import numpy as np
 
 from eupnea.errors import EupneaError
-from eupnea.formats.names import TIME_UNITS
-from eupnea.formats.tracks import typical_step
+from eupnea.formats.names import TIME_UNITS, Column
+from eupnea.formats.tracks import slowest_hz, typical_step
 from eupnea.signals import Floats
 
 _DAY_S = 86_400
@@ -93,7 +94,27 @@ def _offset(zone: str | None) -> timedelta | None:
     return timedelta(minutes=-minutes if zone[0] == "-" else minutes)
 
 
-def unit_of(times: Floats, label: str, rate_hz: float | None, slowest_hz: float) -> str | None:
+def in_seconds(
+    times: Floats,
+    column: Column,
+    label: str,
+    rate_hz: float | None,
+    others: Sequence[Column],
+    notes: list[str],
+) -> tuple[Floats | None, datetime | None]:
+    """And the start, if they count from 1970. None if the column is no clock after all."""
+    slowest = slowest_hz([other.name for other in others])
+    unit = column.unit or _unit_of(times, label, rate_hz, slowest)
+    if unit is None:
+        notes.append(f"{label} fits {rate_hz:g} Hz in no unit, and is passed over")
+        return None, None
+    if not column.unit and not rate_hz:
+        notes.append(f"{label} has no unit; by its steps it is in {unit}")
+    times_s = times * TIME_UNITS[unit]
+    return times_s, epoch_of(np.fmin.reduce(times_s, initial=np.inf))
+
+
+def _unit_of(times: Floats, label: str, rate_hz: float | None, slowest: float) -> str | None:
     """The one unit that makes sense of them. None if `rate_hz` is given and none fits it."""
     known = times[np.isfinite(times)]
     step = typical_step(np.sort(known), 0) if len(known) > 1 and np.ptp(known) else math.nan
@@ -103,13 +124,13 @@ def unit_of(times: Floats, label: str, rate_hz: float | None, slowest_hz: float)
     if math.isnan(step):
         return "s"  # and the caller's checks name the fault
     for unit in units:
-        if epoch_of(known[0] * TIME_UNITS[unit]) and step * TIME_UNITS[unit] * slowest_hz < 1.02:
+        if epoch_of(known[0] * TIME_UNITS[unit]) and step * TIME_UNITS[unit] * slowest < 1.02:
             return unit
-    if step * slowest_hz < 1.02:
+    if step * slowest < 1.02:
         return "s"
     if np.all(np.diff(known) == 1):
         raise EupneaError(f"{label} only counts the rows: give the sample rate with --rate HZ")
-    return next((unit for unit in units if step * TIME_UNITS[unit] * slowest_hz < 1.02), "s")
+    return next((unit for unit in units if step * TIME_UNITS[unit] * slowest < 1.02), "s")
 
 
 def epoch_of(time_s: float) -> datetime | None:

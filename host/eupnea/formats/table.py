@@ -3,18 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
 from pathlib import Path
-
-import numpy as np
 
 from eupnea.errors import EupneaError
 from eupnea.formats import channels, stamps
 from eupnea.formats.cells import DELIMITERS, Grid, split
-from eupnea.formats.names import TIME, TIME_UNITS, Column, identify
+from eupnea.formats.names import TIME, identify
 from eupnea.formats.text import read_text
-from eupnea.formats.tracks import signals_from_columns, slowest_hz
-from eupnea.signals import Floats, Signals
+from eupnea.signals import Signals
 
 _HEADER_LINES = 100
 _NUMBER_OR_STAMP = r"[-+\u2212]?\.?\d(?:[\d.eE+-]*|[\d/. T-]*:[\d.:Z+ APM-]+)"
@@ -36,10 +32,7 @@ def read_table(path: Path, rate_hz: float | None, columns: Sequence[str] | None)
         raise EupneaError("it is empty")
     lines = text[:1_000_000].split("\n")[:_HEADER_LINES]
     header = _renamed(lines, columns) if columns else _with_units(_find_header(lines), lines)
-    chosen = channels.choose(header.labels, header.units)
-    if all(column.name == TIME for column in chosen.values()):
-        raise EupneaError(f"no signal column: acceleration needs x, y and z; use {channels.KNOWN}")
-    clock = next((index for index, column in chosen.items() if column.name == TIME), None)
+    chosen, clock = channels.choose_in_table(header.labels, header.units)
     cells = _first_row(lines[header.end :], header.delimiter, clock)
     dated = stamps.Stamps() if clock is not None and stamps.is_stamp(cells.get(clock, "")) else None
     if clock is not None and cells and not (dated or chosen[clock].exact or _is_data(cells[clock])):
@@ -61,17 +54,11 @@ def read_table(path: Path, rate_hz: float | None, columns: Sequence[str] | None)
         times = found.pop(chosen[clock])
         column = replace(chosen[clock], unit="s") if dated else chosen[clock]
         label = header.labels[clock]
-        times_s, started_at = _seconds(times, column, label, rate_hz, list(found), notes)
-    if times_s is None and rate_hz is None:
-        raise EupneaError(
-            "it has no time_s column: add one, or give the sample rate with --rate HZ"
-        )
+        times_s, started_at = stamps.in_seconds(times, column, label, rate_hz, list(found), notes)
     labels = [label.lower() for label in header.labels]
     virtual = "virtual" in labels and cells.get(labels.index("virtual"), "").lower() == "true"
-    if not (named := channels.converted(found, notes)):
-        raise EupneaError(notes[-1])
-    signals = signals_from_columns(named, times_s, rate_hz, virtual)
-    return replace(signals, notes=notes, started_at=dated.started_at if dated else started_at)
+    signals = channels.signals_from_table(found, times_s, rate_hz, virtual, notes)
+    return replace(signals, started_at=dated.started_at if dated else started_at)
 
 
 def _first_row(lines: Sequence[str], delimiter: str, clock: int | None) -> dict[int, str]:
@@ -83,25 +70,6 @@ def _first_row(lines: Sequence[str], delimiter: str, clock: int | None) -> dict[
         ):
             return cells
     return {}
-
-
-def _seconds(
-    times: Floats,
-    column: Column,
-    label: str,
-    rate_hz: float | None,
-    others: Sequence[Column],
-    notes: list[str],
-) -> tuple[Floats | None, datetime | None]:
-    slowest = slowest_hz([other.name for other in others])
-    unit = column.unit or stamps.unit_of(times, label, rate_hz, slowest)
-    if unit is None:
-        notes.append(f"{label} fits {rate_hz:g} Hz in no unit, and is passed over")
-        return None, None
-    if not column.unit and not rate_hz:
-        notes.append(f"{label} has no unit; by its steps it is in {unit}")
-    times_s = times * TIME_UNITS[unit]
-    return times_s, stamps.epoch_of(np.fmin.reduce(times_s, initial=np.inf))
 
 
 def _find_header(lines: Sequence[str]) -> _Header:
