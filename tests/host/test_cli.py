@@ -65,6 +65,14 @@ def test_one_bad_file_does_not_stop_the_rest(run, tmp_path):
     assert (tmp_path / "results" / "walk.csv").exists()
 
 
+def test_nor_does_one_that_fails_in_an_unforeseen_way(run, tmp_path, monkeypatch):
+    read = analyzing.read_signals
+    monkeypatch.setattr(analyzing, "read_signals", lambda path, *_: {"walk": read}[path.stem](path))
+    code, _, err = run("analyze odd.csv walk.csv --out results")
+    assert (code, "odd.csv: could not be analysed (KeyError" in err) == (2, True)
+    assert (tmp_path / "results" / "walk.csv").exists()
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [

@@ -56,6 +56,7 @@ def test_an_e4_file_alone_opens_or_points_to_the_folder(e4):
 def test_an_emotibit_log_with_late_stamps_a_hole_and_a_cut_end(tmp_path):
     light = steady(heart_rate_bpm=75, spo2_pct=95).light(times(60, 25)).round()
     lines = ["5000,1,1,RB,1,100,2025-07-03_09-14-09-000000", "15000,2,2,UN,1,100,then,sat down"]
+    lines.insert(0, "4000,0,1,RB,1,100")
     for end in range(3, len(light), 3):
         stamp = 5000 + 40 * (end - 1) + end * 7 % 25
         for kind, column in (("PR", 0), ("PI", 1)) * (not 1000 < end < 1100):

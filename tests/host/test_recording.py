@@ -112,6 +112,23 @@ def test_a_cut_file_is_explained(path, size, cause):
         open_recording(path).vitals()
 
 
+@pytest.mark.parametrize(
+    "damage",
+    [
+        "UPDATE nodes SET details = '{\"spo'",
+        "UPDATE meta SET value = '20'",
+        "UPDATE readings SET quality_pct = 'x'",
+        "UPDATE samples SET node = 7",
+    ],
+)
+def test_rows_that_make_no_sense_are_explained(path, damage):
+    with closing(sqlite3.connect(path)) as db, db:
+        db.execute(damage)
+    recording = open_recording(path)
+    with pytest.raises(EupneaError, match="cannot be read"):
+        _ = recording.vitals(), recording.signals()
+
+
 @pytest.mark.parametrize("ending", ["kill", "terminate"])
 def test_it_is_written_as_data_arrives(tmp_path, ending):
     path = tmp_path / "a.eupnea"

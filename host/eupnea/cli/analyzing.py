@@ -42,6 +42,8 @@ class Job:
             return str(error)
         except MemoryError:
             return f"{self.path}: there is not enough memory for it: split it"
+        except Exception as error:  # so that the other files are still done
+            return f"{self.path}: could not be analysed ({error!r}): if it is whole, report this"
         title = f"{self.path} ({self.options.engine} engine)"
         lines = list(summary(title, vitals, self.options.is_uncalibrated(signals)))
         lines += [f"  Note: {note}" for note in signals.notes]

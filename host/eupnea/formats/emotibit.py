@@ -45,7 +45,7 @@ def read_log(path: Path) -> Signals:
                 packets[kind][int(stamp)] = [float(value) for value in data]
             elif kind == "UN":
                 notes.append((int(stamp) / 1000, ",".join(data[1:])))
-            elif kind == "RB" and clock is None:
+            elif kind == "RB" and data and clock is None:
                 clock = int(stamp) / 1000, datetime.strptime(data[0], "%Y-%m-%d_%H-%M-%S-%f")
     channels = [one for kinds in _TOGETHER for one in _channels({k: packets[k] for k in kinds})]
     signals, zero_s = signals_from_channels(channels)

@@ -69,7 +69,7 @@ def _texts(path: Path) -> Iterator[tuple[str, str]]:
             check_size(sum(member.file_size for member in used))
             for member in used:
                 yield PurePosixPath(member.filename).name, decode(archive.read(member))
-    except (zipfile.BadZipFile, zlib.error, RuntimeError, NotImplementedError) as error:
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise EupneaError(f"the zip file cannot be read ({error}): unpack it") from None
 
 

@@ -3,7 +3,8 @@
 import json
 import sqlite3
 from collections import defaultdict
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -45,13 +46,15 @@ class Recording:
     def started_at(self) -> datetime | None:
         """The laptop's time at 0 s, with its UTC offset. None if the node never met a clock."""
         text = self.meta().get("started_at")
-        return datetime.fromisoformat(text) if text else None
+        with self._reading():
+            return datetime.fromisoformat(text) if text else None
 
     @property
     def profile(self) -> Profile:
         """The thresholds and anchors that it was recorded with."""
-        with about(self.path):
-            return Profile.of_tables(json.loads(self.meta().get("profile", "{}")))
+        text = self.meta().get("profile", "{}")
+        with self._reading(), about(self.path):
+            return Profile.of_tables(json.loads(text))
 
     def meta(self) -> dict[str, str]:
         return dict(self._query("SELECT key, value FROM meta"))
@@ -83,6 +86,15 @@ class Recording:
 
     def vitals(self) -> Vitals:
         """What the nodes computed live, joined. A second that never arrived is `not_received`."""
+        with self._reading():
+            return self._vitals()
+
+    def signals(self) -> Signals:
+        """The raw samples, on the same clock as the vitals."""
+        with self._reading():
+            return self._signals()
+
+    def _vitals(self) -> Vitals:
         seconds: dict[int, dict[int, dict[str, Reading]]] = defaultdict(dict)
         for time_s, node, metric, value, quality_pct, reason, source in self._query(
             "SELECT time_s, node, metric, value, quality_pct, reason, source FROM readings "
@@ -102,8 +114,7 @@ class Recording:
             rows.append(wearer.row(own, shares))
         return Vitals.of_rows(rows)
 
-    def signals(self) -> Signals:
-        """The raw samples, on the same clock as the vitals."""
+    def _signals(self) -> Signals:
         chunks: dict[tuple[int, str], list[Chunk]] = defaultdict(list)
         for node, *fields in self._query(
             "SELECT node, stream, start_s, period_s, count, data, after_gap FROM samples "
@@ -125,22 +136,28 @@ class Recording:
 
     def _nodes(self) -> dict[int, NodeInfo]:
         rows = self._query("SELECT id, uid, name, site, is_virtual, details FROM nodes")
-        return {
-            key: NodeInfo(uid, name, site, bool(virtual), json.loads(details))
-            for key, uid, name, site, virtual, details in rows
-        }
+        with self._reading():
+            return {
+                key: NodeInfo(uid, name, site, bool(virtual), json.loads(details))
+                for key, uid, name, site, virtual, details in rows
+            }
 
     def _query(self, sql: str) -> list[Any]:
         # A writer that was killed leaves a journal, which only a connection that may write undoes.
         mode = "rw" if Path(f"{self.path}-journal").exists() else "ro"
+        uri = f"{self.path.resolve().as_uri()}?mode={mode}"
+        with self._reading(), closing(sqlite3.connect(uri, uri=True, timeout=30)) as db:
+            return db.execute(sql).fetchall()
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        """SQLite has no checksums: damage may show only when its rows make no sense."""
         try:
-            uri = f"{self.path.resolve().as_uri()}?mode={mode}"
-            with closing(sqlite3.connect(uri, uri=True, timeout=30)) as db:
-                return db.execute(sql).fetchall()
-        except sqlite3.Error as error:
+            yield
+        except (sqlite3.Error, LookupError, TypeError, ValueError) as error:
             raise EupneaError(
                 f"{self.path}: cannot be read ({error}): if this is a copy, copy it again"
-            ) from None
+            ) from error
 
 
 def _join(stream: str, chunks: list[Chunk]) -> Track:
