@@ -70,7 +70,8 @@ def _texts(path: Path) -> Iterator[tuple[str, str]]:
             for member in used:
                 yield PurePosixPath(member.filename).name, decode(archive.read(member))
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise EupneaError(f"the zip file cannot be read ({error}): unpack it") from None
+        cause = str(error) or "it is cut short"
+        raise EupneaError(f"the zip file cannot be read ({cause}): unpack it") from None
 
 
 def _channels(text: str, labels: tuple[str, ...], scale: float) -> Iterator[Channel]:
