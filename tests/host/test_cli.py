@@ -59,6 +59,12 @@ def test_analyze_writes_the_designed_columns_under_the_files_first_name(run, tmp
     assert run("analyze walk.csv --out results")[0] == 0
 
 
+def test_results_are_named_after_a_link_and_not_its_target(run, tmp_path):
+    (tmp_path / "latest.csv").symlink_to("walk.csv")
+    assert run("analyze latest.csv --out results")[1].endswith("latest.csv\n")
+    assert "Wrote latest.html" in run("report latest.csv")[1]
+
+
 def test_one_bad_file_does_not_stop_the_rest(run, tmp_path):
     code, _, err = run("analyze gone.csv walk.csv --out results")
     assert (code, err) == (2, "eupnea: gone.csv: no such file or directory\n")

@@ -16,6 +16,7 @@ from eupnea.cli.summary import summary
 from eupnea.cli.terminal import complain, progress, say
 from eupnea.errors import EupneaError
 from eupnea.formats import csv_out, read_signals
+from eupnea.formats.replacing import result_name
 
 _SHARED_BYTES = 1_000_000  # less is done before another process has started
 _WORKER_BYTES = 1 << 30  # of memory, for a night
@@ -107,10 +108,7 @@ def _shared(jobs: Sequence[Job], workers: int) -> Iterator[list[str] | str]:
 def _targets(paths: Sequence[Path], out: Path) -> dict[Path, Path]:
     if out.exists() and not out.is_dir():
         raise EupneaError(f"{out}: it is a file, but --out takes a folder")
-    names = {
-        path: (path.name or path.resolve().name).lstrip(".").partition(".")[0] for path in paths
-    }
-    targets = {path: out / f"{name}.csv" for path, name in names.items()}
+    targets = {path: out / result_name(path, ".csv") for path in paths}
     owners: dict[str, Path] = {}
     for path, target in targets.items():
         if (other := owners.setdefault(target.name.casefold(), path)) != path:

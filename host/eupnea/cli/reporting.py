@@ -10,7 +10,7 @@ from eupnea.analysis.engines import Options, run
 from eupnea.cli.terminal import progress, say
 from eupnea.errors import EupneaError
 from eupnea.formats import kind_of, read_signals
-from eupnea.formats.replacing import check_ours
+from eupnea.formats.replacing import check_ours, result_name
 from eupnea.recording.reader import open_recording
 from eupnea.report.page import write_page
 
@@ -28,7 +28,7 @@ def report(
     if kind not in (None, *reports.KINDS):
         raise EupneaError(f"--kind takes night or workout, not {kind!r}")
     if not (out or as_json):
-        out = Path(f"{path.resolve().name.lstrip('.').partition('.')[0]}.html")
+        out = Path(result_name(path, ".html"))
     if out:
         if out.suffix.lower() not in (".html", ".htm"):
             raise EupneaError(

@@ -14,6 +14,11 @@ NOT_OURS = "it exists and is not an earlier result: choose another name"
 _END_BYTES = 4096
 
 
+def result_name(source: Path, suffix: str) -> str:
+    """The source's name up to its first dot. A link keeps its own, and `.` takes its folder's."""
+    return Path(os.path.abspath(source)).name.lstrip(".").partition(".")[0] + suffix
+
+
 @contextmanager
 def staged(path: Path) -> Iterator[Path]:
     """Write to the path that it yields."""

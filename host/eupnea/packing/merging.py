@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from pathlib import PurePosixPath
 
 from eupnea.packing.shortening import defined
+from eupnea.packing.stripping import import_base
 
 Symbol = tuple[str, str]  # the path of a module, and a name at its top level
 
@@ -109,8 +110,7 @@ class _Module(ast.NodeTransformer):
         return self._names.get(self._imported.get(name, (self.path, name)), name)
 
     def _find(self, statement: ast.ImportFrom, name: str) -> Symbol:
-        base = PurePosixPath(self.path).parents[statement.level - 1]
-        base = base.joinpath(*(statement.module or "").split("."))
+        base = import_base(statement, self.path)
         options = ((f"{base}/{name}.py", ""), (f"{base}.py", name), (f"{base}/__init__.py", name))
         return next(option for option in options if option[0] in self._trees)
 

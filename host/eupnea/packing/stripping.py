@@ -97,15 +97,17 @@ def _inline(path: str, trees: Trees, constants: Constants) -> None:
     trees[path].body = body
 
 
+def import_base(statement: ast.ImportFrom, path: str) -> PurePosixPath:
+    """What a relative import in `path` takes its names from: a folder, or a file less `.py`."""
+    folder = PurePosixPath(path).parents[statement.level - 1]
+    return folder.joinpath(*(statement.module or "").split("."))
+
+
 def _imported(
     statement: ast.ImportFrom, path: str, trees: Trees, constants: Constants
 ) -> dict[str, ast.Constant]:
     """The constants that a relative import brings, which it then need not name."""
-    base = (
-        PurePosixPath(path)
-        .parents[statement.level - 1]
-        .joinpath(*(statement.module or "").split("."))
-    )
+    base = import_base(statement, path)
     known: dict[str, ast.Constant] = {}
     for alias in list(statement.names):
         local = alias.asname or alias.name
