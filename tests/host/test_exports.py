@@ -6,7 +6,7 @@ import socket
 import sqlite3
 import subprocess
 from contextlib import closing
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from itertools import pairwise
 
@@ -121,6 +121,15 @@ def test_raw_signals_can_be_analysed_again_with_their_gap(recording, tmp_path, s
     assert vitals[66]["heart_rate_bpm"].reason == "no_signal"
 
 
+@pytest.mark.parametrize("suffix", ["csv", "parquet", "edf"])
+def test_samples_that_overlap_after_a_clock_was_set_are_exported(recording, tmp_path, suffix):
+    (path := tmp_path / "a.eupnea").write_bytes(recording.path.read_bytes())
+    with closing(sqlite3.connect(path)) as db, db:
+        db.execute("UPDATE samples SET start_s = start_s - 0.4 WHERE start_s > 22")
+    vitals = analyze_file(exported(open_recording(path), tmp_path / f"a.{suffix}", raw=True))
+    assert (vitals[10].heart_rate_bpm, vitals[52].heart_rate_bpm) == pytest.approx((70, 121), abs=2)
+
+
 def beats_by_second(recording):
     return {
         row.time_s: round(row.heart_rate_bpm) for row in recording.vitals() if row.heart_rate_bpm
@@ -150,8 +159,8 @@ def test_fit(recording, tmp_path):
 
 def test_tcx(recording, tmp_path):
     activity = TCXReader().read(str(exported(recording, tmp_path / "a.tcx")), only_gps=False)
-    start = recording.started_at.timestamp() // 1
-    points = {int(point.time.timestamp() - start): point for point in activity.trackpoints}
+    start = recording.started_at.astimezone(UTC).replace(microsecond=0, tzinfo=None)
+    points = {(point.time - start) // timedelta(seconds=1): point for point in activity.trackpoints}
     assert {at: p.hr_value for at, p in points.items() if p.hr_value} == beats_by_second(recording)
     assert (activity.activity_type, points[55].tpx_ext["RunCadence"]) == ("Running", 82)
 

@@ -117,7 +117,8 @@ def write_signals(path: Path, signals: Signals, notes: Annotations, start: datet
                 unit = _RAW_UNITS.get(name.rpartition("_")[2], "")
                 found.append(_signal(_label(prefix, name), unit, values, rate_hz))
             for at in track.breaks:
-                before_s, after_s = track.times_s[at - 1 : at + 1].tolist()
+                # They overlap where a node's clock was brought back to the recording's.
+                before_s, after_s = sorted(track.times_s[at - 1 : at + 1].tolist())
                 gaps.append((before_s, after_s - before_s, f"gap in {prefix}{stream}"))
     _write(path, found, notes, gaps, start, signals.virtual)
 
