@@ -97,9 +97,11 @@ def write_fit(
     def add(kind: str, **fields: object) -> None:
         module = need("fit", f"fit_tool.profile.messages.{kind}_message")
         message = getattr(module, f"{kind.title().replace('_', '')}Message")()
-        for name, value in fields.items():
-            if value is not None:
-                setattr(message, name, value)
+        given = {name: value for name, value in fields.items() if value is not None}
+        # The builder keeps every message, and a blank one has an object for each possible field.
+        message.fields = [field for field in message.fields if field.name in given]
+        for name, value in given.items():
+            setattr(message, name, value)
         builder.add(message)
 
     def ms(time_s: float) -> int:
