@@ -5,9 +5,12 @@ import pytest
 
 from eupnea.analysis.engines import Options, SiteRun
 from eupnea.formats import read_signals
+from eupnea.formats.sound import sound_track
 from eupnea.formats.tracks import signals_from_columns
+from eupnea.signals import Signals, Track
+from eupnea.virtual.person import Moment, Person
 from eupnea.virtual.scenarios import person
-from tests.support import times
+from tests.support import steady, times
 
 
 def check(signals, site=""):
@@ -60,6 +63,38 @@ def test_gaps_darkness_a_flat_line_and_jitter():
     assert reasons >= {None, "not_worn", "saturated", "no_signal", "no_red_light"}
 
 
-@pytest.mark.parametrize("name", ["run-bami/bami1_01.csv.gz", "rest-capnobase/capno_0009.csv.gz"])
-def test_real_recordings(recordings, name):
-    assert any(row["heart_rate_bpm"].value for row in check(read_signals(recordings / name)))
+def without(track, start_s, end_s):
+    kept = (track.times_s < start_s) | (track.times_s >= end_s)
+    return Track(track.times_s[kept], track.values[kept], (int(np.argmin(kept)),))
+
+
+def test_sound_with_a_pause_and_a_gap():
+    body = steady(resp_rate_bpm=17)
+    seconds = (body.sound(at, 8000, 8000) * (0.03 if 50 <= at < 70 else 1) for at in range(150))
+    rows = check(Signals({"": {"sound": without(sound_track(seconds, 8000), 100.3, 103.6)}}))
+    reasons = {row["resp_sound_bpm"].reason for row in rows}
+    assert reasons >= {None, "warming_up", "pause", "no_signal"}
+    assert rows[145]["resp_sound_bpm"].value == pytest.approx(17, abs=0.5)
+
+
+def test_a_chest_that_breathes_stops_is_jolted_and_has_a_gap():
+    at = times(240)
+    values = Person([Moment(0, resp_rate_bpm=17)], site="chest").motion(at)
+    values[60 * 50 : 80 * 50] = values.mean(axis=0)
+    values[120 * 50 : 122 * 50] += np.random.default_rng(0).normal(0, 0.5, (100, 3))
+    rows = check(Signals({"chest": {"motion": without(Track(at, values), 170, 174)}}), "chest")
+    reasons = {row["resp_motion_bpm"].reason for row in rows}
+    assert reasons >= {None, "warming_up", "pause", "moving", "no_signal"}
+    assert rows[235]["resp_motion_bpm"].value == pytest.approx(17, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "metric"),
+    [
+        ("run-bami/bami1_01.csv.gz", "heart_rate_bpm"),
+        ("rest-capnobase/capno_0009.csv.gz", "resp_ppg_bpm"),
+        ("breath-nose/nose_06.flac", "resp_sound_bpm"),
+    ],
+)
+def test_real_recordings(recordings, name, metric):
+    assert any(row[metric].value for row in check(read_signals(recordings / name)))

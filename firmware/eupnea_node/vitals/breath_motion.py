@@ -7,23 +7,23 @@ from .reading import MOTION, MOVING, NO_RHYTHM, PAUSE, WARMING_UP, Reading, abse
 from .senses import Estimator, Senses
 from .slow import BIN_BPM, SLOW_HZ, SPAN, SlowWave, strongest, swings, tilted
 
-_STILL_G = 0.08
+CALM_G = 0.08
 _LEAST_G = 0.0015  # of swing; the sensor's own noise stays under it
-_LEAST_SHARE = 0.4
-_STEP_G = 0.00001
+LEAST_SHARE = 0.4
+SWAY_STEP_G = 0.00001
 
 
 class Sway:
     """The breathing band of the three axes."""
 
     def __init__(self) -> None:
-        self._waves = [SlowWave(CoarseWindow(SPAN, _STEP_G)) for _ in range(3)]
+        self._waves = [SlowWave(CoarseWindow(SPAN, SWAY_STEP_G)) for _ in range(3)]
 
     def update(self, senses: Senses) -> "str | None":
         """Call it each second. It returns the reason, if there can be no breathing rate."""
         for wave, axis in zip(self._waves, senses.motion.axes if senses.motion else ()):
             wave.follow(axis)
-        if senses.motion_g > _STILL_G:
+        if senses.motion_g > CALM_G:
             return MOVING
         return WARMING_UP if senses.motion is None or self._waves[0].window.total < SPAN else None
 
@@ -70,7 +70,7 @@ class ChestMotion(Estimator):
         if self._pauses.paused(_swing(axes, int(7 * SLOW_HZ))):
             return absent(PAUSE)
         rate, share = sway_rate(sway_power(axes))
-        if share < _LEAST_SHARE:
+        if share < LEAST_SHARE:
             return absent(NO_RHYTHM)
         self._pauses.breathing(_swing(axes, SPAN))
         return present(rate, share, MOTION)

@@ -9,7 +9,7 @@ from .sound import BANDS, FRAMES_PER_S, SILENCE_DB
 
 FRAMES = 28 * FRAMES_PER_S
 _PAUSE = 10 * FRAMES_PER_S
-_RANGE_DB = 30  # a noise gate's silence is brought up to this far under the loudest
+RANGE_DB = 30  # a noise gate's silence is brought up to this far under the loudest
 
 
 class Hearing:
@@ -31,7 +31,7 @@ class Hearing:
     def band(self, index: int, count: int = FRAMES) -> Array:
         """Its latest levels in dB above silence."""
         levels = np.array(self._steps.latest(count * BANDS)[index::BANDS], dtype=FLOAT) / 2
-        return np.maximum(levels, float(np.sort(levels)[-1 - len(levels) // 20]) - _RANGE_DB)
+        return np.maximum(levels, float(np.sort(levels)[-1 - len(levels) // 20]) - RANGE_DB)
 
     def loudness(self) -> Array:
         """The mean of the bands' levels."""

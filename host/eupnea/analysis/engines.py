@@ -157,11 +157,9 @@ class SiteRun:
         self._announced: list[Announced] = [[] for _ in range(self._count)]
         line = options.line_for(signals)
         if (options.engine, options.hr_method, options.resp_method) == ("host", "auto", "auto"):
-            bulk = Bulk(tracks, self._count, line, advance)
+            bulk = Bulk(tracks, dict(resp_method), self._count, line, advance)
             self._series, self._announced = bulk.series, bulk.cycles
-            others = {stream for stream, _ in resp_method} - {PPG}
-            tracks = {stream: tracks[stream] for stream in tracks.keys() & others}
-        if tracks:
+        elif tracks:
             monitor = Monitor(list(tracks), HEART_METHODS[options.hr_method], resp_method, line)
             self._play(monitor, tracks, advance)
         self.cycles = [Cycle.announced(*second) for second in enumerate(self._announced)]
@@ -180,7 +178,7 @@ class SiteRun:
         self, monitor: Monitor, tracks: Mapping[str, Track], advance: Callable[[int], None]
     ) -> None:
         feeders = [Feeder(stream, track) for stream, track in tracks.items()]
-        self._series |= {slot.metric: Series(slot.estimator, []) for slot in monitor.slots}
+        self._series = {slot.metric: Series(slot.estimator, []) for slot in monitor.slots}
         for second in range(self._count):
             for feeder in feeders:
                 feeder.feed(monitor, second)

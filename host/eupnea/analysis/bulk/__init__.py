@@ -1,25 +1,30 @@
-"""The firmware's `auto` methods for PPG, steps and skin, on many seconds at once.
+"""The firmware's `auto` methods, on many seconds at once.
 
 A night goes several times faster this way than a second at a time. The arrays' work is written
 again here, with an axis for time; the decisions stay the firmware's own. A test holds the two to
 the same readings.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
 from eupnea.analysis.bulk.breath import BulkBreath
+from eupnea.analysis.bulk.chest import chest_readings
 from eupnea.analysis.bulk.heart import BulkHeart
 from eupnea.analysis.bulk.pulses import find_beats
 from eupnea.analysis.bulk.runs import Movement, Run, WholeChannel, cut_into_runs
+from eupnea.analysis.bulk.sound import BulkSound
 from eupnea.analysis.bulk.windows import Ints, Look, blocks, moving_means, or_one, windows
 from eupnea.analysis.trellis import follow
 from eupnea.signals import Floats, Track
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.beats import LEAST_SAMPLES, STILL_G, Beats
 from eupnea_node.vitals.breath_light_auto import LightAuto
+from eupnea_node.vitals.breath_motion import ChestMotion
+from eupnea_node.vitals.breath_sound_auto import SoundAuto
 from eupnea_node.vitals.cadence import WALKING_G, Cadence
 from eupnea_node.vitals.filters import RATE_HZ, Window
 from eupnea_node.vitals.heart_auto import HeartAuto
@@ -63,11 +68,12 @@ class _Variability(Variability):
 
 
 class Bulk:
-    """`advance` is told of each stretch of seconds that is done."""
+    """Breathing is sought in the `breathing` streams. `advance` is told of the seconds done."""
 
     def __init__(
         self,
         tracks: Mapping[str, Track],
+        breathing: Collection[str],
         count: int,
         line: tuple[float, float],
         advance: Callable[[int], None],
@@ -83,6 +89,10 @@ class Bulk:
             self._steps()
         if names.SKIN in tracks:
             self._skin(tracks[names.SKIN], count)
+        if names.SOUND in tracks:
+            self._sound(tracks[names.SOUND], count)
+        if names.MOTION in tracks and names.MOTION in breathing:
+            self._chest()
 
     def _light(self, track: Track, count: int) -> None:
         runs, troubles = cut_into_runs(names.PPG, track, count)
@@ -175,6 +185,25 @@ class Bulk:
                 senses.motion_g = float(movement.intensities_g[second])
                 readings[second] = cadence.read(senses)
         self.series[names.CADENCE] = Series(cadence, readings)
+
+    def _sound(self, track: Track, count: int) -> None:
+        runs, troubles = cut_into_runs(names.SOUND, track, count)
+        series = Series(SoundAuto(), [absent(why) for why in troubles], [None] * count)
+        for run in runs:
+            estimator, senses = BulkSound(run), Senses()
+            for second in run.seconds.tolist():
+                senses.cycles = self.cycles[second]
+                series.readings[second] = estimator.read(senses)
+                series.evidence[second] = cast(Evidence, senses.evidence.pop(estimator, None))
+                self._advance(1)
+        self.series[names.RESP_FROM[names.SOUND]] = series
+
+    def _chest(self) -> None:
+        readings = [absent(why) for why in self._movement.troubles]
+        for run, axes in self._movement.runs:
+            found = chest_readings(run, axes, self._movement.intensities_g[run.seconds])
+            readings[run.seconds[0] : run.seconds[-1] + 1] = found
+        self.series[names.RESP_FROM[names.MOTION]] = Series(ChestMotion(), readings)
 
     def _skin(self, track: Track, count: int) -> None:
         ends = np.searchsorted(track.times_s, np.arange(count) - 1e-6)

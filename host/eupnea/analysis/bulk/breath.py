@@ -1,16 +1,23 @@
 """`vitals/breath_light.py` and `breath_light_features.py`, for a whole run."""
 
-import math
-
 import numpy as np
 from scipy.signal import sosfilt
 
-from eupnea.analysis.bulk.windows import Ints, Look, between, blocks, judge, or_one, windows
+from eupnea.analysis.bulk.windows import (
+    Ints,
+    Look,
+    between,
+    blocks,
+    judge,
+    or_one,
+    slow_swings,
+    windows,
+)
 from eupnea.signals import Floats
 from eupnea_node.vitals.breath_light import BEATS, Baseline
 from eupnea_node.vitals.breath_light_auto import LightAuto
 from eupnea_node.vitals.breath_light_features import BINS, FIRST_BPM, LEAST_SAMPLES, STEP_BPM
-from eupnea_node.vitals.filters import RATE_HZ, Window, hann
+from eupnea_node.vitals.filters import RATE_HZ, Window
 from eupnea_node.vitals.reading import NO_RHYTHM
 from eupnea_node.vitals.senses import Senses
 from eupnea_node.vitals.slow import BAND, BIN_BPM, KEEP_EVERY, POINTS, SLOW_HZ, SPAN, SlowWave
@@ -118,11 +125,7 @@ def _judge(series: list[Floats], coverage: Floats, heart_bpm: Floats, end_bins: 
     size = series[0].shape[1]
     bins = np.arange(POINTS // 2)
     band = (bins >= 5) & (bins < end_bins[:, None])
-    stacked = np.array(series)
-    tapered = (
-        (stacked - stacked.mean(axis=2, keepdims=True)) * np.sqrt(hann(size)) * (math.pi / size)
-    )
-    swings = abs(np.fft.rfft(tapered, POINTS))[..., :-1]
+    swings = slow_swings(np.array(series))
     levels = swings * _TILT
     tops = (levels * band).max(axis=2, keepdims=True) + 1e-9
     levels = np.minimum(levels / tops, 2.0)

@@ -129,12 +129,12 @@ class Movement:
         self.lengths, self._ends = np.zeros((2, count), np.intp)
         self.intensities_g = np.zeros(count)
         runs, self.troubles = cut_into_runs(names.MOTION, track, count) if track else ([], [])
+        self.runs = [(run, _WholeMotion(run).axes) for run in runs]
         parts = [np.zeros((0, 3))]
-        for number, run in enumerate(runs):
+        for number, (run, axes) in enumerate(self.runs):
             self.run_numbers[run.seconds] = number
             self.lengths[run.seconds] = np.minimum(run.totals, WINDOW) * (run.totals >= RATE_HZ)
             self._ends[run.seconds] = run.totals + sum(map(len, parts))
-            axes = _WholeMotion(run).axes
             parts.append(np.column_stack([axis.latest(len(run.places)) for axis in axes]))
         self._axes = np.asfortranarray(np.concatenate(parts))
         for block in blocks(self.lengths):

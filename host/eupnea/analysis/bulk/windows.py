@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from eupnea.signals import Floats
+from eupnea_node.vitals.filters import hann
 from eupnea_node.vitals.reading import Reading
+from eupnea_node.vitals.slow import POINTS
 from eupnea_node.vitals.tracking import WEIGHT_STEP, Evidence, Model
 
 Ints = NDArray[np.intp]
@@ -41,6 +43,13 @@ def spectra(rows: Floats, points: int) -> Floats:
     """As `spectrum`, with a few of the mirrored bins beyond the middle."""
     half = abs(np.fft.rfft(rows, points))
     return np.concatenate((half, half[..., -2:-34:-1]), axis=-1)
+
+
+def slow_swings(rows: Floats) -> Floats:
+    """As `slow.swings`, along the last axis."""
+    size = rows.shape[-1]
+    tapered = (rows - rows.mean(axis=-1, keepdims=True)) * np.sqrt(hann(size)) * (np.pi / size)
+    return np.asarray(abs(np.fft.rfft(tapered, POINTS))[..., :-1], float)
 
 
 def between(rows: Floats, places: Floats) -> Floats:
