@@ -10,6 +10,7 @@ from eupnea.formats.tracks import signals_from_columns
 from eupnea.signals import Signals, Track
 from eupnea.virtual.person import Moment, Person
 from eupnea.virtual.scenarios import person
+from eupnea_node.vitals.sound import Bands
 from tests.support import steady, times
 
 
@@ -61,6 +62,16 @@ def test_gaps_darkness_a_flat_line_and_jitter():
     rows = check(signals_from_columns(given, at, None))
     reasons = {row[name].reason for row in rows for name in ("heart_rate_bpm", "spo2_pct")}
     assert reasons >= {None, "not_worn", "saturated", "no_signal", "no_red_light"}
+
+
+@pytest.mark.parametrize("rate_hz", [8000, 16_000, 44_100])
+def test_a_sound_files_levels_are_the_firmwares(rate_hz):
+    sound, bands = steady().sound(0, rate_hz * 3 // 2, rate_hz), Bands(rate_hz)
+    starts = np.arange(24) * rate_hz // 16
+    track = sound_track([sound[:rate_hz], sound[rate_hz:]], rate_hz)
+    np.testing.assert_allclose(
+        track.values, [bands.levels(sound[at:][: bands.size]) for at in starts]
+    )
 
 
 def without(track, start_s, end_s):

@@ -10,7 +10,7 @@ import soundfile
 from eupnea.errors import EupneaError
 from eupnea.signals import Floats, Signals, Track, check_length
 from eupnea_node.vitals.reading import SOUND
-from eupnea_node.vitals.sound import FRAMES_PER_S, Bands
+from eupnea_node.vitals.sound import FRAMES_PER_S, SILENCE_DB, Bands
 
 _RATES_HZ = (8000, 384000)
 
@@ -45,24 +45,34 @@ def read_sound(path: Path) -> Signals:
 
 def mono(block: Floats) -> Floats:
     """The channels' mean, or the loudest channel where they are wired to cancel."""
+    if block.shape[1] == 1:
+        return block[:, 0]
     mean, powers = block.mean(axis=1), block.var(axis=0)
     return block[:, powers.argmax()] if mean.var() * len(powers) ** 2 < 0.5 * powers.max() else mean
+
+
+class _Frames(Bands):
+    def each(self, frames: Floats) -> Floats:
+        """As `levels`, for a frame in each row."""
+        centred = frames - frames.mean(axis=1, keepdims=True)
+        power = np.square(abs(np.fft.rfft(centred * self._taper)[:, : self._edges[-1]]))
+        sums = np.add.reduceat(power, self._edges[:-1], axis=1)
+        return np.asarray(10 * np.log10(sums + 10 ** (SILENCE_DB / 10)), float)
 
 
 def sound_track(seconds: Iterable[Floats], rate_hz: int) -> Track:
     """The band levels of sound that is given one second at a time."""
     _check_rate(rate_hz)
-    bands = Bands(rate_hz)
-    starts = [frame * rate_hz // FRAMES_PER_S for frame in range(FRAMES_PER_S)]
+    bands = _Frames(rate_hz)
+    places = np.add.outer(np.arange(FRAMES_PER_S) * rate_hz // FRAMES_PER_S, np.arange(bands.size))
     levels = []
     for at, second in enumerate(seconds):
         if not np.isfinite(second).all():
             raise EupneaError(f"the sound at {at} s has samples that are not numbers: repair it")
-        whole = [start for start in starts if start + bands.size <= len(second)]
-        levels += [bands.levels(second[start : start + bands.size]) for start in whole]
-    if not levels:
+        levels.append(bands.each(second[places[places[:, -1] < len(second)]]))
+    if not (count := sum(map(len, levels))):
         raise EupneaError("it holds no sound")
-    return Track(np.arange(len(levels)) / FRAMES_PER_S, np.array(levels))
+    return Track(np.arange(count) / FRAMES_PER_S, np.concatenate(levels))
 
 
 def _check_rate(rate_hz: int) -> None:
