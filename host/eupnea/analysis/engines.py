@@ -13,12 +13,13 @@ from eupnea.analysis.breath_host import HOST_RESP_METHODS
 from eupnea.analysis.bulk import Announced, Bulk, Series
 from eupnea.analysis.feeder import Feeder
 from eupnea.analysis.hindsight import revise
+from eupnea.analysis.shares import shares
 from eupnea.errors import EupneaError
 from eupnea.profile import Profile, read_profile
 from eupnea.signals import OXIMETER, Signals, Track, likely_site
 from eupnea.vitals import Cycle, Row, Vitals
 from eupnea.wearer import Wearer
-from eupnea.wearer.two_sites import SPAN_S, TwoSites
+from eupnea.wearer.swings import SPAN_S
 from eupnea_node.vitals.fusion import Fusion
 from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS, resp_method_at
 from eupnea_node.vitals.monitor import Monitor
@@ -26,7 +27,6 @@ from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
 from eupnea_node.vitals.reading import (
     MOTION,
     NO_SIGNAL,
-    PPG,
     RESP_RATE,
     SPO2,
     Reading,
@@ -108,32 +108,11 @@ def run(
         dict(zip(sources, rows, strict=True)) for rows in zip(*sources.values(), strict=True)
     ]
     wearer = Wearer(options.profile)
-    shares = _shares(signals, by_second, options)
-    return Vitals([wearer.row(*second) for second in zip(by_second, shares, strict=True)])
-
-
-def _shares(
-    signals: Signals, by_second: Sequence[Mapping[Hashable, Row]], options: Options
-) -> list[dict[str, Reading]]:
-    """Chest or belly at each second. The host engine moves each to the middle of its window."""
-    two_sites = TwoSites(options.profile.breathing)
-    feeders = {}
-    for site, tracks in signals.sites.items():
-        if PPG in tracks:
-            two_sites.expect(site, site)
-            feeders[site] = Feeder(PPG, tracks[PPG])
-    if not two_sites.ready:
-        return [{}] * len(by_second)
-    shares = []
-    for second, rows in enumerate(by_second):
-        for site, feeder in feeders.items():
-            for values, rate_hz, after_gap in feeder.batches(second):
-                if after_gap:
-                    two_sites.interrupt(site)
-                two_sites.add(site, values[:, -1], rate_hz, signals.sites[site][PPG].raw)
-        shares.append(two_sites.read(rows))
-    lag_s = min(SPAN_S // 2, len(shares)) * (options.engine == "host")
-    return shares[lag_s:] + shares[-1:] * lag_s
+    found = shares(signals, by_second, options.profile.breathing)
+    if options.engine == "host":  # to the middle of each window
+        lag_s = min(SPAN_S // 2, len(found))
+        found = found[lag_s:] + found[-1:] * lag_s
+    return Vitals([wearer.row(*second) for second in zip(by_second, found, strict=True)])
 
 
 class SiteRun:

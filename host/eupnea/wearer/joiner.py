@@ -7,8 +7,8 @@ from eupnea.events import Chunk, Event, NodeInfo, NodeRow, state_note
 from eupnea.profile import Profile
 from eupnea.vitals import Row
 from eupnea.wearer import Wearer
+from eupnea.wearer.swings import LiveSwings
 from eupnea.wearer.two_sites import TwoSites
-from eupnea_node.link import wire
 from eupnea_node.vitals.reading import PPG
 
 _WAIT_S = 2  # for a node that is behind the others
@@ -20,7 +20,7 @@ class Joiner:
         self._two_sites = TwoSites(profile.breathing)
         self._waiting: dict[int, dict[str, Row]] = defaultdict(dict)
         self._latest: dict[str, int] = {}  # in the order that the nodes came
-        self._chunks: dict[str, Chunk] = {}
+        self._swings: dict[Hashable, LiveSwings] = defaultdict(LiveSwings)
         self._done_s = -1
         self._told: str | None = None
 
@@ -31,11 +31,7 @@ class Joiner:
                 if "max30102" in event.details.get("sensors", ()):
                     self._two_sites.expect(event.uid, event.site)
             case Chunk() if event.stream == PPG and self._two_sites.ready:
-                if event.node in self._chunks and not event.follows(self._chunks[event.node]):
-                    self._two_sites.interrupt(event.node)
-                self._chunks[event.node] = event
-                infrared = wire.unpack_values(PPG, event.data)[:, 1]
-                self._two_sites.add(event.node, infrared, 1 / event.period_s)
+                self._swings[event.node].add(event)
             case NodeRow(row, node, late=False):
                 self._latest[node] = row.time_s
                 if row.time_s > self._done_s:
@@ -51,7 +47,8 @@ class Joiner:
             rows: dict[Hashable, Row] = {
                 node: found[node] for node in self._latest if node in found
             }
-            if shares := self._two_sites.read(rows):
+            swings = {node: self._swings[node].at(row) for node, row in rows.items()}
+            if shares := self._two_sites.read(rows, swings):
                 yield NodeRow(Row(second, shares), "")
             row = self._wearer.row(rows, shares)
             if row.state not in (None, self._told):

@@ -6,7 +6,7 @@ from eupnea.errors import EupneaError
 from eupnea.metrics import RATIOS, explain
 from eupnea.profile import Anchors
 from eupnea.vitals import Row
-from eupnea.wearer.two_sites import SPAN_S
+from eupnea.wearer.swings import SPAN_S
 from eupnea_node.vitals.reading import NO_SENSOR
 
 PART_S = 60

@@ -5,8 +5,11 @@ import pytest
 
 import eupnea
 from eupnea import EupneaError, Row
+from eupnea.events import Chunk
 from eupnea.profile import read_profile
 from eupnea.wearer.lesson import Lesson
+from eupnea.wearer.swings import LiveSwings
+from eupnea_node.link import wire
 from eupnea_node.vitals.reading import absent, present
 from tests.support import cli, read_csv, times
 
@@ -69,6 +72,20 @@ def test_a_further_site_is_used(analyse):
 def test_it_is_absent_when_the_sites_disagree_on_the_rate(analyse):
     vitals = analyse(wrist_ir=light(0.5, breath_bpm=18), ankle_ir=light(1))
     assert {row["chest_pct"].reason for row in vitals.rows[20:]} == {"sources_disagree"}
+
+
+def test_no_window_reaches_back_over_a_time_off_the_skin(analyse):
+    wrist = np.where(abs(AT - 20) < 2, 100, light(0.3))
+    vitals = analyse(engine="device", wrist_ir=wrist, ankle_ir=light(1))
+    live, found = LiveSwings(), []
+    for row in vitals.rows[1:]:
+        second = wrist[25 * row.time_s - 25 :][:25]
+        live.add(Chunk("ppg", row.time_s - 1, 0.04, 25, wire.pack_values("ppg", [second] * 2)))
+        heart = absent("not_worn") if second[-1] == 100 else present(66, 1)
+        found.append(live.at(Row(row.time_s, {"heart_rate_bpm": heart})))
+    assert set(found[25:50]) == {row["chest_pct"].reason for row in vitals.rows[26:51]}
+    assert (found[45], vitals[55].breathing_type) == ("warming_up", "belly")
+    assert found[55].measures["riiv"] == pytest.approx(0.3, abs=0.02)
 
 
 def test_it_is_absent_in_motion_without_breathing_and_with_one_site(analyse):
