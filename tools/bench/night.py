@@ -4,20 +4,36 @@ import sys
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psutil
 
+from eupnea.signals import Signals, Track
 from eupnea.virtual.scenarios import person
+from eupnea_node.settings import SITES
+from eupnea_node.vitals.reading import MOTION, PPG, SKIN, SOUND
+from eupnea_node.vitals.sound import FRAMES_PER_S
 from tools.bench import Figure
 from tools.workers import pool
 
 _RATE_HZ = 50
 _NIGHT_S = 8 * 3600
 _COLUMNS = "time_s,red,ir,accel_x_g,accel_y_g,accel_z_g,eda_us"
+_SOUND_HZ = 16_000
+_SOUND_S = 600  # which is repeated
+_OTHERS = {
+    "chest": {"chest": (PPG, MOTION)},
+    "glasses": {"glasses": (SOUND, MOTION)},
+    "all four sensors on one node": {"wrist": (PPG, MOTION, SKIN, SOUND)},
+    "wrist, ankle and glasses": {
+        "wrist": (PPG, MOTION, SKIN),
+        "ankle": (PPG, MOTION),
+        "glasses": (SOUND, MOTION),
+    },
+}
 
 
 def figures() -> Iterator[Figure]:
@@ -27,13 +43,19 @@ def figures() -> Iterator[Figure]:
         our_s, our_mb = _alone(_engine, night)
         tenth_s, _ = _alone(_engine, tenth)
         command_s, command_mb = _alone(_command, night.with_suffix(".csv"))
+        others = {name: _alone(_nodes, night, sites) for name, sites in _OTHERS.items()}
+    allowed_s = round(their_s / 3, 1)
     yield Figure("8 h at 50 Hz: NeuroKit2's ppg_process", their_s, "s")
     yield Figure("  its memory", their_mb, "MB")
-    yield Figure("8 h: the host engine, every vital", our_s, "s", at_most=round(their_s / 3, 1))
+    yield Figure("8 h: the host engine, wrist", our_s, "s", at_most=allowed_s)
     yield Figure("  its memory", our_mb, "MB", at_most=600)
     yield Figure("  its time against that for a tenth", our_s / tenth_s, "times", at_most=12)
     yield Figure("8 h: `eupnea analyze --out`, from CSV to CSV", command_s, "s")
     yield Figure("  its memory", command_mb, "MB", at_most=600)
+    for name, (took_s, peak_mb) in others.items():
+        most_s = allowed_s if name in SITES else None  # the budget is for one usual node
+        yield Figure(f"8 h: the host engine, {name}", took_s, "s", at_most=most_s)
+        yield Figure("  its memory", peak_mb, "MB", at_most=600)
 
 
 def _alone(work: Callable[..., Any], *args: object) -> Any:
@@ -80,6 +102,24 @@ def _engine(path: Path) -> tuple[float, float]:
     return _measured(
         lambda: analyze(rate_hz=_RATE_HZ, red=red, ir=infrared, accel_g=table[:, 3:6], eda_us=skin)
     )
+
+
+def _nodes(path: Path, sites: Mapping[str, Sequence[str]]) -> tuple[float, float]:
+    """Sound comes as band levels, as it does in a recording."""
+    from eupnea.analysis.engines import Options, run
+    from eupnea.formats.sound import sound_track
+
+    table, body = np.load(path), person("night")
+    heard = sound_track((body.sound(at, _SOUND_HZ, _SOUND_HZ) for at in range(_SOUND_S)), _SOUND_HZ)
+    levels = np.tile(heard.values, (_NIGHT_S // _SOUND_S, 1))
+    tracks = {
+        PPG: Track(table[:, 0], table[:, 1:3]),
+        MOTION: Track(table[:, 0], table[:, 3:6]),
+        SKIN: Track(table[:, 0], table[:, 6:]),
+        SOUND: Track(np.arange(len(levels)) / FRAMES_PER_S, levels),
+    }
+    signals = Signals({site: {one: tracks[one] for one in own} for site, own in sites.items()})
+    return _measured(lambda: run(signals, Options()))
 
 
 def _command(path: Path) -> tuple[float, float]:

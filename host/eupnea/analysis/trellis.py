@@ -4,6 +4,7 @@ A belief is a row: the chance of each bin in view, then of each hidden.
 """
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import groupby
 
 import numpy as np
@@ -55,6 +56,7 @@ def in_hindsight(estimator: Tracked, looks: Sequence[Evidence]) -> list[Reading]
     return [one if one.value else other for one, other in zip(forward, backward, strict=True)]
 
 
+@cache
 def _moves(model: Model, bins: int) -> Floats:
     """One second's step as a matrix. A leap is from anywhere, and beliefs sum to 1."""
     spread = np.array([model.spread(row) for row in np.eye(bins)]).T
