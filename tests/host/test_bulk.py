@@ -75,14 +75,16 @@ def test_a_sound_files_levels_are_the_firmwares(rate_hz):
 
 
 def without(track, start_s, end_s):
+    """Later than any gap that it has."""
     kept = (track.times_s < start_s) | (track.times_s >= end_s)
-    return Track(track.times_s[kept], track.values[kept], (int(np.argmin(kept)),))
+    return Track(track.times_s[kept], track.values[kept], (*track.breaks, int(np.argmin(kept))))
 
 
-def test_sound_with_a_pause_and_a_gap():
+def test_sound_with_a_pause_and_a_long_and_a_short_gap():
     body = steady(resp_rate_bpm=17)
     seconds = (body.sound(at, 8000, 8000) * (0.03 if 50 <= at < 70 else 1) for at in range(150))
-    rows = check(Signals({"": {"sound": without(sound_track(seconds, 8000), 100.3, 103.6)}}))
+    track = without(without(sound_track(seconds, 8000), 100.3, 103.6), 120.5, 120.9)
+    rows = check(Signals({"": {"sound": track}}))
     reasons = {row["resp_sound_bpm"].reason for row in rows}
     assert reasons >= {None, "warming_up", "pause", "no_signal"}
     assert rows[145]["resp_sound_bpm"].value == pytest.approx(17, abs=0.5)
