@@ -1,7 +1,7 @@
 """The firmware's `auto` methods, on many seconds at once.
 
 A night goes several times faster this way than a second at a time. The arrays' work is written
-again here, with an axis for time; the decisions stay the firmware's own. A test holds the two to
+again here, with an axis for time; most decisions stay the firmware's own. A test holds the two to
 the same readings.
 """
 

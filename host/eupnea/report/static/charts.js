@@ -51,7 +51,7 @@ function drawTimeline(element) {
     addRow(lanePx + 10, name, 22, tone, { visible: false, range: [0, 1] }, {
       x: spans.flatMap(([start, end]) => [at(start), at(start), at(end), at(end), null]),
       y: spans.flatMap(() => [0, 1, 1, 0, null]),
-      ...{ mode: "lines", fill: "toself", fillcolor: colour(tone), line: { color: colour(tone), width: 0.6 }, hoverinfo: "skip" },
+      ...{ mode: "lines", fill: "toself", fillcolor: colour(tone), line: { color: colour(tone), width: 0.6, simplify: false }, hoverinfo: "skip" },
     });
   }
   const stops = [{ dtickrange: [null, 59999], value: "%H:%M:%S" }, { dtickrange: [60000, null], value: "%H:%M" }];
