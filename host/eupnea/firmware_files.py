@@ -29,7 +29,9 @@ MICROPYTHON = "micropython"
 START_SCRIPTS = {CIRCUITPYTHON: ("boot.py", "code.py"), MICROPYTHON: ("main.py",)}
 MARK = "# Written by `eupnea flash`.\n"
 
-_LIBRARIES = ("adafruit_lis3dh",)
+LIBRARIES = {"lib/adafruit_lis3dh.py": "adafruit_lis3dh"}
+
+_CUT_DOWN = "# Cut down to what Eupnea uses. Remove it to use the whole library again.\n"
 
 
 def board_ids() -> list[str]:
@@ -42,7 +44,11 @@ def runtime_of(board: str) -> str:
 
 def for_board(board: str) -> dict[str, str]:
     """The text of every file but the settings, by its path on the board's drive."""
-    return {f"boards/{board}.json": _description(board), **packed(runtime_of(board))}
+    return {description_path(board): _description(board), **packed(runtime_of(board))}
+
+
+def description_path(board: str) -> str:
+    return f"boards/{board}.json"
 
 
 def sources(runtime: str = CIRCUITPYTHON) -> dict[str, Path]:
@@ -51,11 +57,11 @@ def sources(runtime: str = CIRCUITPYTHON) -> dict[str, Path]:
     for path in sorted(NODE_PACKAGE.rglob("*.py")):
         if path.parent.name == runtime or path.parent.name not in START_SCRIPTS:
             found[f"lib/{path.relative_to(NODE_PACKAGE.parent).as_posix()}"] = path
-    for name in _LIBRARIES:
+    for on_drive, name in LIBRARIES.items():
         spec = importlib.util.find_spec(name)
         if spec is None or spec.origin is None:
             raise EupneaError(f"the library {name} is missing: install eupnea again")
-        found[f"lib/{name}.py"] = Path(spec.origin)
+        found[on_drive] = Path(spec.origin)
     return found | {name: SCRIPTS / name for name in START_SCRIPTS[runtime]}
 
 
@@ -70,7 +76,8 @@ def packed(runtime: str = CIRCUITPYTHON) -> Mapping[str, str]:
     for name, tree in trees.items():
         lines = texts.get(name, "").splitlines(keepends=True)
         licence = "".join(line for line in lines if line.startswith("# SPDX"))
-        files[name] = MARK * (name in START_SCRIPTS[runtime]) + f"{licence}{ast.unparse(tree)}\n"
+        mark = MARK + _CUT_DOWN if name in LIBRARIES else MARK * (name in START_SCRIPTS[runtime])
+        files[name] = f"{mark}{licence}{ast.unparse(tree)}\n"
     return files
 
 

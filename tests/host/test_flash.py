@@ -160,6 +160,18 @@ def test_the_wearers_settings_and_code_are_kept(tmp_path):
     assert tomllib.loads(settings)["EUPNEA_SITE"] == "ankle"
 
 
+@pytest.mark.parametrize("name", ["lib/adafruit_lis3dh.py", f"boards/{BOARD_ID}.json"])
+def test_the_wearers_own_library_or_pins_are_moved_aside(tmp_path, name):
+    flash(BOARD_ID, "wrist", tmp_path)
+    ours = (tmp_path / name).read_text()
+    (tmp_path / name).write_text("mine")
+    result = cli("flash", "--board", BOARD_ID, "--site", "wrist", "--to", tmp_path, check=True)
+    (backup,) = tmp_path.rglob("*_backup_1.*")
+    assert (backup.read_text(), (tmp_path / name).read_text()) == ("mine", ours)
+    assert backup.name in result.stdout
+    assert flash(BOARD_ID, "wrist", tmp_path) == []
+
+
 @pytest.mark.parametrize(
     ("board", "site", "file", "cause"),
     [

@@ -28,6 +28,6 @@ def flash(board: str | None, site: str, drive: Path | None, port: str | None) ->
         where = str(drive)
         backups = [str(path) for path in flashing.flash(board, site, drive)]
     for backup in backups:
-        say(f"Your own script is now {backup}")
+        say(f"A file that would have been overwritten is now {backup}")
     say(f"Wrote the firmware for {board} to {where}.")
     say("Press the board's reset button, then within two minutes run `eupnea doctor` to pair.")

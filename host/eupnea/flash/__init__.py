@@ -30,7 +30,7 @@ class Target(Protocol):
 
 
 def flash(board: str, site: str, drive: Path) -> list[Path]:
-    """To a folder. Return the backups of scripts that were not ours."""
+    """To a folder. Return the backups of files that were not ours."""
     check_choices(board, site)
     found = board_on(drive)
     if found not in (None, board):
@@ -55,7 +55,7 @@ def check_choices(board: str | None, site: str | None) -> None:
 
 
 def install(board: str, site: str, target: Target) -> list[str]:
-    """Keep the wearer's settings and backlog, and move aside scripts that are not ours."""
+    """Keep the wearer's settings and backlog, and move aside files that are not ours."""
     scripts = firmware_files.START_SCRIPTS[firmware_files.runtime_of(board)]
     files: Mapping[str, str] = {
         _SETTINGS: _settings(target.read(_SETTINGS), site),
@@ -63,7 +63,11 @@ def install(board: str, site: str, target: Target) -> list[str]:
     }
     # CircuitPython would run a code.txt in place of our code.py.
     rivals = (*scripts, "code.txt") if "code.py" in scripts else scripts
-    backups = [_set_aside(target, name) for name in rivals if _is_foreign(target.read(name))]
+    theirs = [one for one in (*rivals, *firmware_files.LIBRARIES) if _is_foreign(target.read(one))]
+    pins = firmware_files.description_path(board)
+    if target.read(pins) not in (None, files[pins].encode()):
+        theirs.append(pins)
+    backups = [_set_aside(target, name) for name in theirs]
     target.remove_tree(PACKAGE)
     # The start script goes last, because the board may run it as soon as it is there.
     for name in sorted(files, key=lambda name: name == scripts[-1]):
