@@ -167,10 +167,10 @@ def test_tcx(recording, tmp_path):
 
 @pytest.mark.parametrize("suffix", ["parquet", "edf", "fit", "tcx"])
 def test_someone_elses_file_is_never_replaced(recording, tmp_path, suffix):
-    (path := tmp_path / f"a.{suffix}").write_bytes(b"from a watch")
+    (path := tmp_path / f"a.{suffix}").write_bytes(b"Eupnea, says a sleep lab")
     with pytest.raises(EupneaError, match="not an earlier result"):
         export(recording, path)
-    assert path.read_bytes() == b"from a watch"
+    assert path.read_bytes() == b"Eupnea, says a sleep lab"
 
 
 def test_an_activity_needs_a_time_of_day(recording, tmp_path):

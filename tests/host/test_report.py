@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from eupnea import Row, Vitals
+from eupnea import EupneaError, Row, Vitals
 from eupnea.cli import live
 from eupnea.report import Subject, figures
 from eupnea.report.page import write_page
@@ -127,6 +127,17 @@ def test_a_report_of_nothing_is_still_a_page(tmp_path, kind, length_s):
     subject = Subject(Path("a"), vitals_of(heart_rate_bpm=["no_pulse"] * length_s))
     write_page(tmp_path / "a.html", subject, figures(subject, kind))
     assert "No " in (tmp_path / "a.html").read_text(encoding="utf-8")
+
+
+def test_only_an_earlier_report_is_replaced(tmp_path):
+    subject, path = Subject(Path("a"), vitals_of(heart_rate_bpm=[60] * 5)), tmp_path / "a.html"
+    for kind in ("night", "workout"):
+        write_page(path, subject, figures(subject, kind))
+    assert "<title>Workout" in path.read_text(encoding="utf-8")
+    path.write_text("<h1>My notes on Eupnea</h1>")
+    with pytest.raises(EupneaError, match="not an earlier result"):
+        write_page(path, subject, figures(subject))
+    assert path.read_text() == "<h1>My notes on Eupnea</h1>"
 
 
 def test_the_page_needs_nothing_else_zooms_together_and_keeps_text_as_text(browser_page, tmp_path):

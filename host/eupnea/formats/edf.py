@@ -49,7 +49,7 @@ def _read(path: Path) -> Signals:
     edf: Any = read(path, header_encoding="latin-1")
     check_length(edf.duration)
     starts_s = _record_starts(path, edf)
-    ours = MAKER in edf.local_recording_identification
+    ours = edf.local_recording_identification.split()[4:5] == [MAKER]  # the equipment
     used = choose(edf.labels)
     channels = []
     for index, signal in enumerate(edf.signals):

@@ -1,6 +1,7 @@
 """Writing a file so that it appears whole or not at all."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,10 +9,18 @@ from typing import TextIO
 
 from eupnea.errors import EupneaError, about
 
-MAKER = "Eupnea"  # near one end of every file that may be replaced
+MAKER = "Eupnea"
 NOT_OURS = "it exists and is not an earlier result: choose another name"
 
 _END_BYTES = 4096
+# Where each format names its maker. The word alone proves nothing: sleep labs use it too.
+_SIGNATURES = (
+    rb'<meta name="generator" content="Eupnea ',  # HTML
+    rb"\A.{88}Startdate \S+ X X Eupnea ",  # EDF
+    rb"\A.{8}\.FIT.{0,40}Eupnea",
+    rb"<!--Eupnea[a-z ]*--><Activities>",  # TCX
+    rb"written_by\x18\x06Eupnea",  # Parquet
+)
 
 
 def result_name(source: Path, suffix: str) -> str:
@@ -47,5 +56,5 @@ def check_ours(path: Path) -> None:
             ends = file.read(_END_BYTES)
             file.seek(max(0, size - 16 * _END_BYTES))
             ends += file.read()
-        if MAKER.encode() not in ends:
+        if not any(re.search(signature, ends, re.DOTALL) for signature in _SIGNATURES):
             raise EupneaError(NOT_OURS)
