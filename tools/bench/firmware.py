@@ -20,6 +20,7 @@ from tools.workers import pool
 _SITES = ("chest", "wrist", "glasses", "ankle")  # finger and ear run the same code as wrist
 # Fast rates make the most beats and breaths to go through.
 _WEARER = [Moment(0, heart_rate_bpm=170, resp_rate_bpm=40)]
+_HEAP_ADDRESSES = (0x2000E000, 0x5A834C00, 0x6B000000)  # the first is an nRF52840's
 _HOUR_S = 3600
 _ROUND_S = 300  # in each, the host is away for a while and then fetches what it missed
 _AWAY_S = range(40, 110)
@@ -41,7 +42,25 @@ def _wearer(site: str) -> Person:
 
 
 def _heap(site: str) -> Iterator[Figure]:
-    with MicroPython() as micropython:
+    """The collector keeps a dead array if some sample happens to spell its address.
+
+    So the same hour runs with the heap in several places. What is alive counts in every one of
+    them, and each second's least is therefore still no less than the live heap.
+    """
+    runs = [_heap_sizes(site, address) for address in _HEAP_ADDRESSES]
+    sizes = list(map(min, *runs))
+    yield Figure(
+        f"{site}: live heap, code included, most in an hour", max(sizes), "KB", at_most=100
+    )
+    growth = median(sizes[-_ROUND_S:]) - median(sizes[_ROUND_S : 2 * _ROUND_S])
+    yield Figure(f"{site}: its growth over that hour", growth, "KB", at_most=1)
+    for address, run in zip(_HEAP_ADDRESSES, runs, strict=True):
+        yield Figure(f"{site}: with dead arrays kept, heap at {address:#x}", max(run), "KB")
+
+
+def _heap_sizes(site: str, address: int) -> list[float]:
+    """KB after each second's collection."""
+    with MicroPython(heap_address=address) as micropython:
         twin = Twin(micropython, _wearer(site), standard=True)
         sizes = []
         for second in range(_HOUR_S):
@@ -50,11 +69,7 @@ def _heap(site: str) -> Iterator[Figure]:
                 twin.step()
             twin.events.clear()
             sizes.append(twin.heap_bytes() / 1000)
-    yield Figure(
-        f"{site}: live heap, code included, most in an hour", max(sizes), "KB", at_most=100
-    )
-    growth = median(sizes[-_ROUND_S:]) - median(sizes[_ROUND_S : 2 * _ROUND_S])
-    yield Figure(f"{site}: its growth over that hour", growth, "KB", at_most=1)
+    return sizes
 
 
 def _lines(site: str) -> Iterator[Figure]:

@@ -22,10 +22,12 @@ def node_command() -> str | None:
 class MicroPython:
     """An interpreter holding the firmware as flashed. With `trace`, the settrace build."""
 
-    def __init__(self, trace: bool = False, board: str = BOARD_ID) -> None:
+    def __init__(
+        self, trace: bool = False, board: str = BOARD_ID, heap_address: int | None = None
+    ) -> None:
         build = "micropython-settrace-ulab" if trace else "micropython-ulab"
         self._process = subprocess.Popen(
-            [node_command() or "node", HERE / "run.mjs", build],
+            [node_command() or "node", HERE / "run.mjs", build, str(heap_address or "")],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             encoding="utf-8",

@@ -12,10 +12,9 @@ const python = await loadMicroPython({
   stdout: (line) => printed.push(line),
   heapsize: 4096,
 });
-// The collector takes any word that looks like an address for a pointer, and keeps what it finds
-// there. The heap grows from here on, so this moves it to addresses that samples and weights seldom
-// spell: `gc.mem_alloc` then counts only what is alive.
-python._module._malloc(0x5a800000);
+// The heap grows from the end of what is allocated, so this moves it to the address asked for.
+const { _malloc } = python._module;
+if (process.argv[3]) _malloc(Number(process.argv[3]) - _malloc(4096));
 
 for await (const line of createInterface({ input: process.stdin })) {
   const request = JSON.parse(line);
