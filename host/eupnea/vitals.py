@@ -154,4 +154,8 @@ def merge(sources: Sequence[Mapping[str, Reading]]) -> Mapping[str, Reading]:
 
 
 def _best(readings: Sequence[Reading]) -> Reading:
-    return max(readings, key=lambda one: (one.value is not None, one.quality, one != _NO_SENSOR))
+    if len(readings) == 1:
+        return readings[0]
+    return max(
+        readings, key=lambda it: (it.value is not None, it.quality, it.reason != names.NO_SENSOR)
+    )

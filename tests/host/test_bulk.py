@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from eupnea.analysis.bulk import runs
 from eupnea.analysis.engines import Options, SiteRun
 from eupnea.formats import read_signals
 from eupnea.formats.sound import sound_track
@@ -38,7 +39,8 @@ def columns(at):
 
 
 @pytest.mark.parametrize("rate_hz", [25, 50.4, 128])
-def test_rest_then_a_run(rate_hz):
+def test_rest_then_a_run(rate_hz, monkeypatch):
+    monkeypatch.setattr(runs, "_PIECE", 777)  # so that it is filtered in pieces, as a night is
     at = times(130, rate_hz)
     rows = check(signals_from_columns(columns(at), at, None))
     assert rows[30]["resp_ppg_bpm"].value

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, Self, TypeVar, get_args
 
 import numpy as np
 
@@ -36,6 +36,7 @@ from eupnea_node.vitals.reading import (
 from eupnea_node.vitals.senses import Estimator
 
 Engine = Literal["host", "device"]
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True)
@@ -107,12 +108,20 @@ def run(
     by_second = [
         dict(zip(sources, rows, strict=True)) for rows in zip(*sources.values(), strict=True)
     ]
+    del sources
     wearer = Wearer(options.profile)
     found = shares(signals, by_second, options.profile.breathing)
     if options.engine == "host":  # to the middle of each window
         lag_s = min(SPAN_S // 2, len(found))
         found = found[lag_s:] + found[-1:] * lag_s
-    return Vitals([wearer.row(*second) for second in zip(by_second, found, strict=True)])
+    return Vitals(list(map(wearer.row, _drained(by_second), _drained(found))))
+
+
+def _drained(items: list[_Item]) -> Iterator[_Item]:
+    """In order, letting each go, so that what is made from them can reuse their memory."""
+    items.reverse()
+    while items:
+        yield items.pop()
 
 
 class SiteRun:

@@ -1,13 +1,13 @@
 """Chest or belly at each second of a file."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from eupnea.analysis.bulk.runs import WholeChannel, cut_into_runs
 from eupnea.analysis.bulk.windows import blocks, windows
 from eupnea.profile import Anchors
-from eupnea.signals import Signals, Track
+from eupnea.signals import Floats, Signals, Track
 from eupnea.vitals import Row
 from eupnea.wearer.swings import SAMPLES, Swings, measure
 from eupnea.wearer.two_sites import TwoSites
@@ -29,22 +29,28 @@ def shares(
         for site, track in tracks.items()
     }
     return [
-        two_sites.read(rows, {site: found[second] for site, found in swings.items()})
-        for second, rows in enumerate(by_second)
+        two_sites.read(rows, {site: next(found) for site, found in swings.items()})
+        for rows in by_second
     ]
 
 
-def _swings(track: Track, hearts: Sequence[Reading]) -> list[Swings | str]:
-    found: list[Swings | str] = [heart.reason or WARMING_UP for heart in hearts]
-    rates_bpm = np.array([heart.value for heart in hearts], float)
-    for run in cut_into_runs(PPG, track, len(hearts))[0]:
+def _swings(track: Track, hearts: Sequence[Reading]) -> Iterator[Swings | str]:
+    """For each second, as it is wanted: a night's would take 15 MB."""
+    reasons = [heart.reason or WARMING_UP for heart in hearts]
+    done = 0
+    for second, found in _measured(track, np.array([heart.value for heart in hearts], float)):
+        yield from reasons[done:second]
+        yield found
+        done = second + 1
+    yield from reasons[done:]
+
+
+def _measured(track: Track, rates_bpm: Floats) -> Iterator[tuple[int, Swings | str]]:
+    for run in cut_into_runs(PPG, track, len(rates_bpm))[0]:
         wave = WholeChannel(run, -1).whole
         ready = (run.totals >= SAMPLES) & np.isfinite(rates_bpm[run.seconds])
         seconds, ends = run.seconds[ready], run.totals[ready]
         for block in blocks(np.zeros_like(ends)):
-            measured = measure(
-                windows(wave, ends[block], SAMPLES), rates_bpm[seconds[block]], track.raw
-            )
-            for second, one in zip(seconds[block], measured, strict=True):
-                found[second] = one
-    return found
+            waves = windows(wave, ends[block], SAMPLES)
+            measured = measure(waves, rates_bpm[seconds[block]], track.raw)
+            yield from zip(seconds[block].tolist(), measured, strict=True)

@@ -3,7 +3,7 @@
 A belief is a row: the chance of each bin in view, then of each hidden.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import groupby
 
@@ -15,6 +15,7 @@ from eupnea_node.vitals.reading import Reading, absent
 from eupnea_node.vitals.tracking import Evidence, Lock, Model, Tracked
 
 _USUAL_S = 15
+_PIECE_S = 64
 
 
 def follow(estimator: Tracked, looks: Sequence[Evidence | str]) -> list[Reading]:
@@ -27,7 +28,7 @@ def follow(estimator: Tracked, looks: Sequence[Evidence | str]) -> list[Reading]
         readings += [absent(look) for look in run if isinstance(look, str)]
         if not seen:
             continue
-        places, chances = _choose(_forward(estimator.model, seen)[:, : len(seen[0].trust)], seen)
+        places, chances = _choose(_forward(estimator.model, seen), seen)
         usual = chances[0]
         for look, place, chance in zip(seen, places, chances, strict=True):
             usual = 0.75 * usual + 0.25 * chance
@@ -37,15 +38,16 @@ def follow(estimator: Tracked, looks: Sequence[Evidence | str]) -> list[Reading]
 
 def in_hindsight(estimator: Tracked, looks: Sequence[Evidence]) -> list[Reading]:
     model, bins = estimator.model, len(looks[0].trust)
-    beliefs = _forward(model, looks)
+    pieces = list(_forward(model, looks))
     moves = _moves(model, bins).T.copy()
     after = np.ones(2 * bins)  # the likelihood of all that follows, by state
-    for belief, look in zip(beliefs[::-1], looks[::-1], strict=True):
+    beliefs = (belief for piece in pieces[::-1] for belief in piece[::-1])
+    for belief, look in zip(beliefs, looks[::-1], strict=True):
         belief *= after
         after[:bins] *= look.likelihood
         after = moves @ after
         after /= after.max()
-    places, chances = _choose(beliefs[:, :bins] / beliefs.sum(axis=1, keepdims=True), looks)
+    places, chances = _choose((one / one.sum(axis=1, keepdims=True) for one in pieces), looks)
     usual = uniform_filter1d(chances, _USUAL_S).tolist()
     seconds = list(zip(looks, places, chances, usual, strict=True))
 
@@ -67,24 +69,32 @@ def _moves(model: Model, bins: int) -> Floats:
     return np.kron(switch, np.eye(bins)) @ moved
 
 
-def _forward(model: Model, looks: Sequence[Evidence]) -> Floats:
+def _forward(model: Model, looks: Sequence[Evidence]) -> Iterator[Floats]:
+    """The beliefs, in pieces: a night's would take 40 MB at once."""
     bins = len(looks[0].trust)
     moves = _moves(model, bins)
-    beliefs = np.empty((len(looks), 2 * bins))
     last = np.full(2 * bins, 0.5 / bins)
-    for belief, look in zip(beliefs, looks, strict=True):
-        np.dot(moves, last, out=belief)
-        belief[:bins] *= look.likelihood
-        belief /= belief.sum()
-        last = belief
-    return beliefs
+    for at in range(0, len(looks), _PIECE_S):
+        some = looks[at : at + _PIECE_S]
+        beliefs = np.empty((len(some), 2 * bins))
+        for belief, look in zip(beliefs, some, strict=True):
+            np.dot(moves, last, out=belief)
+            belief[:bins] *= look.likelihood
+            belief /= belief.sum()
+            last = belief
+        yield beliefs
 
 
-def _choose(seen: Floats, looks: Sequence[Evidence]) -> tuple[list[float], list[float]]:
+def _choose(pieces: Iterable[Floats], looks: Sequence[Evidence]) -> tuple[list[float], list[float]]:
     """As `Evidence.choose`."""
-    places = np.arange(seen.shape[1])
-    smooth = uniform_filter1d(seen, 3, mode="constant")
-    smooth[:, [0, -1]] *= 1.5
-    near = seen * (abs(places - smooth.argmax(axis=1)[:, None]) <= 2)
-    chances = np.einsum("sb,sb->s", near, np.array([look.trust for look in looks]))
-    return (near @ places / (near.sum(axis=1) + 1e-30)).tolist(), chances.tolist()
+    bins = np.arange(len(looks[0].trust))
+    places: list[float] = []
+    chances: list[float] = []
+    for beliefs in pieces:
+        seen, some = beliefs[:, : len(bins)], looks[len(places) : len(places) + len(beliefs)]
+        smooth = uniform_filter1d(seen, 3, mode="constant")
+        smooth[:, [0, -1]] *= 1.5
+        near = seen * (abs(bins - smooth.argmax(axis=1)[:, None]) <= 2)
+        places += (near @ bins / (near.sum(axis=1) + 1e-30)).tolist()
+        chances += np.einsum("sb,sb->s", near, np.array([look.trust for look in some])).tolist()
+    return places, chances

@@ -108,9 +108,10 @@ class Bulk:
             readings = [absences[why] for why in troubles]
             self.series[metric] = Series(estimator, readings, [None] * count)
         for run in runs:
-            self._light_run(run)
+            self._track(_RESP, run, self._pulse_run(run).looks())
 
-    def _light_run(self, run: Run) -> None:
+    def _pulse_run(self, run: Run) -> BulkBreath:
+        """Reads all but breathing, and returns what it noted for that."""
         channels = [WholeChannel(run, column) for column in range(run.values.shape[1])]
         heart, breath = BulkHeart(), BulkBreath(channels[-1].whole)
         beats: list[Beats | None] = []
@@ -134,7 +135,7 @@ class Bulk:
             self._advance(len(seconds))
         self._track(names.HEART_RATE, run, looks)
         self._decide(run, channels, beats, breath)
-        self._track(_RESP, run, breath.looks())
+        return breath
 
     def _decide(
         self, run: Run, channels: list[WholeChannel], beats: list[Beats | None], breath: BulkBreath

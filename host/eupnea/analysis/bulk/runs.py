@@ -1,8 +1,11 @@
-"""The front ends: a track cut into unbroken runs, each filtered and resampled in one go."""
+"""The front ends: a track cut into unbroken runs, each filtered and resampled as a whole."""
 
 import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eupnea.analysis.bulk.windows import Ints, blocks, moving_means, windows
 from eupnea.analysis.feeder import Feeder
@@ -11,6 +14,8 @@ from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.filters import RATE_HZ, CoarseWindow, Resampler, Window
 from eupnea_node.vitals.light import DARK_COUNTS, FULL_COUNTS, WINDOW, Channel
 from eupnea_node.vitals.motion import STEP_G, Motion
+
+_PIECE = 1 << 17  # samples
 
 
 class Run:
@@ -45,14 +50,19 @@ class Run:
             starts, steps, counts = (np.array(part) for part in zip(*self._batches, strict=True))
             within = np.arange(self._total) - np.repeat(np.cumsum(counts) - counts, counts)
             self.places = np.repeat(starts, counts) + within * np.repeat(steps, counts)
-        return bool(self._reads)
+        read, self._reads, self._batches = bool(self._reads), [], []
+        return read
+
+    def pieces(self) -> Iterator[Floats]:
+        """Filtering a night at once would take 80 MB."""
+        return (self.values[at : at + _PIECE] for at in range(0, len(self.values), _PIECE))
 
 
 def cut_into_runs(stream: str, track: Track, count: int) -> tuple[list[Run], list[str]]:
     """As `Monitor` would; and why each second outside the runs is of no use."""
     feeder = Feeder(stream, track)
     level = track.values[:, -1]
-    changes = np.concatenate(([0], np.cumsum(level[1:] != level[:-1])))
+    changes = level[1:] != level[:-1]
     runs: list[Run] = []
     troubles = []
     run, end = None, 0
@@ -67,7 +77,7 @@ def cut_into_runs(stream: str, track: Track, count: int) -> tuple[list[Run], lis
         if run is None or end == start:
             trouble = names.NO_SIGNAL if end else names.WARMING_UP
         elif stream == names.PPG:
-            flat = changes[end - 1] == changes[max(run.first, start - 1)]
+            flat = not changes[max(run.first, start - 1) : end - 1].any()
             trouble = _light_trouble(level[end - 1] if track.raw else DARK_COUNTS, flat)
         troubles.append(trouble)
         if trouble:
@@ -86,11 +96,16 @@ def _light_trouble(level: float, flat: bool) -> str:
 class _Planned(Resampler):
     def __init__(self, run: Run) -> None:
         super().__init__(run.rate_hz)
-        self._places = run.places
+        self._places = run.places  # those still to come
+        self._length, self._taken = len(run.values), 0
 
     def run(self, batch: Floats, rate_hz: float) -> Floats:
-        joined = np.concatenate(([0], self._low_pass.run(batch)))
-        return np.interp(self._places, np.arange(len(joined)), joined)
+        joined = np.concatenate((self._last, self._low_pass.run(batch)))
+        first, self._last = self._taken, joined[-1:]
+        self._taken += len(batch)
+        reach = self._taken if self._taken < self._length else math.inf
+        due, self._places = np.split(self._places, [self._places.searchsorted(reach)])
+        return np.interp(due, np.arange(first, self._taken + 1.0), joined)
 
 
 class WholeChannel(Channel):
@@ -100,7 +115,8 @@ class WholeChannel(Channel):
         super().__init__(run.rate_hz, run.track.raw)
         self._resampler = _Planned(run)
         self.wave = Window(len(run.places))
-        self.add(run.values[:, column], run.rate_hz)
+        for piece in run.pieces():
+            self.add(piece[:, column], run.rate_hz)
         self.whole = self.wave.latest(len(run.places))
         self._totals = run.totals.tolist()
         self._levels = run.values[run.ends - 1, column].tolist()
@@ -118,7 +134,8 @@ class _WholeMotion(Motion):
         super().__init__(run.rate_hz)
         self._resamplers = [_Planned(run) for _ in range(3)]
         self.axes = [CoarseWindow(len(run.places), STEP_G) for _ in range(3)]
-        self.add(list(run.values.T), run.rate_hz)
+        for piece in run.pieces():
+            self.add(list(piece.T), run.rate_hz)
 
 
 class Movement:
@@ -130,13 +147,16 @@ class Movement:
         self.intensities_g = np.zeros(count)
         runs, self.troubles = cut_into_runs(names.MOTION, track, count) if track else ([], [])
         self.runs = [(run, _WholeMotion(run).axes) for run in runs]
-        parts = [np.zeros((0, 3))]
+        total = sum(len(run.places) for run in runs)
+        self._steps: NDArray[Any] = np.empty((total, 3), np.int16, order="F")
+        first = 0
         for number, (run, axes) in enumerate(self.runs):
             self.run_numbers[run.seconds] = number
             self.lengths[run.seconds] = np.minimum(run.totals, WINDOW) * (run.totals >= RATE_HZ)
-            self._ends[run.seconds] = run.totals + sum(map(len, parts))
-            parts.append(np.column_stack([axis.latest(len(run.places)) for axis in axes]))
-        self._axes = np.asfortranarray(np.concatenate(parts))
+            self._ends[run.seconds] = first + run.totals
+            for steps, axis in zip(self._steps.T, axes, strict=True):
+                steps[first : first + axis.total] = Window.latest(axis, axis.total)  # unscaled
+            first += len(run.places)
         for block in blocks(self.lengths):
             if (swings := self.swings(np.arange(block.start, block.stop))) is not None:
                 self.intensities_g[block] = np.sqrt(np.square(swings).mean(axis=2).sum(axis=1))
@@ -146,5 +166,5 @@ class Movement:
         length = int(self.lengths[seconds[0]])
         if not length:
             return None
-        axes = windows(self._axes, self._ends[seconds], length)
+        axes = windows(self._steps, self._ends[seconds], length) * STEP_G
         return axes - moving_means(axes, RATE_HZ)

@@ -53,8 +53,10 @@ class BulkSound(SoundAuto):
 
 def _hear(run: Run) -> Iterator[tuple[Floats, Floats | None]]:
     """The loudness at each second, and the network's judgement once there is enough of it."""
-    steps = np.clip(np.floor((run.values - SILENCE_DB) * 2 + 0.5), 0, 255)
-    levels: NDArray[Any] = np.asfortranarray(steps / 2, np.float32)  # exact, and quicker to sort
+    # Half decibels are exact in float32, which is quicker to sort.
+    levels: NDArray[Any] = np.empty(run.values.shape, np.float32, order="F")
+    for band, heard in zip(levels.T, run.values.T, strict=True):
+        band[:] = np.clip(np.floor((heard - SILENCE_DB) * 2 + 0.5), 0, 255) / 2
     lengths = np.minimum(run.ends, FRAMES)
     for block in blocks(lengths):
         bands = windows(levels, run.ends[block], lengths[block.start])
