@@ -19,6 +19,7 @@ from eupnea_node.vitals.sound import FRAMES_PER_S
 from tools.bench import Figure
 from tools.workers import pool
 
+_ROUNDS = 3  # in turn, keeping the least time, which other load only adds to, and the most MB
 _RATE_HZ = 50
 _NIGHT_S = 8 * 3600
 _COLUMNS = "time_s,red,ir,accel_x_g,accel_y_g,accel_z_g,eda_us"
@@ -39,11 +40,12 @@ _OTHERS = {
 def figures() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         night, tenth = (_alone(_write, Path(folder), s) for s in (_NIGHT_S, _NIGHT_S // 10))
-        their_s, their_mb = _alone(_neurokit, night)
-        our_s, our_mb = _alone(_engine, night)
-        tenth_s, _ = _alone(_engine, tenth)
-        command_s, command_mb = _alone(_command, night.with_suffix(".csv"))
-        others = {name: _alone(_nodes, night, sites) for name, sites in _OTHERS.items()}
+        jobs: list[tuple[Any, ...]] = [(_neurokit, night), (_engine, night), (_engine, tenth)]
+        jobs += [(_command, night.with_suffix(".csv"))]
+        jobs += [(_nodes, night, sites) for sites in _OTHERS.values()]
+        rounds = np.array([[_alone(*job) for job in jobs] for _ in range(_ROUNDS)])
+    results = np.column_stack((rounds[..., 0].min(axis=0), rounds[..., 1].max(axis=0))).tolist()
+    (their_s, their_mb), (our_s, our_mb), (tenth_s, _), (command_s, command_mb), *others = results
     allowed_s = round(their_s / 3, 1)
     yield Figure("8 h at 50 Hz: NeuroKit2's ppg_process", their_s, "s")
     yield Figure("  its memory", their_mb, "MB")
@@ -52,7 +54,7 @@ def figures() -> Iterator[Figure]:
     yield Figure("  its time against that for a tenth", our_s / tenth_s, "times", at_most=12)
     yield Figure("8 h: `eupnea analyze --out`, from CSV to CSV", command_s, "s")
     yield Figure("  its memory", command_mb, "MB", at_most=600)
-    for name, (took_s, peak_mb) in others.items():
+    for name, (took_s, peak_mb) in zip(_OTHERS, others, strict=True):
         most_s = allowed_s if name in SITES else None  # the budget is for one usual node
         yield Figure(f"8 h: the host engine, {name}", took_s, "s", at_most=most_s)
         yield Figure("  its memory", peak_mb, "MB", at_most=600)
