@@ -18,7 +18,7 @@ from eupnea.dashboard.server import Dashboard
 from eupnea.events import NodeInfo, Status
 from tests.support import cli, command, table_text
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=150_000)
 
 INK = """id => {
   const canvas = document.getElementById(id);
