@@ -114,6 +114,11 @@ def test_a_workouts_zones_peak_recovery_and_breathing():
     ] == pytest.approx(25, abs=0.2)
 
 
+def test_a_median_cadence_is_one_that_was_measured():
+    found = report(heart_rate_bpm=[125] * 60, cadence_spm=[100] * 30 + [170] * 30)
+    assert found["cadence_spm"]["median"] == found["by_heart_rate"][0]["cadence_spm"] == 100
+
+
 def test_recovery_and_zones_are_absent_when_they_cannot_be_had():
     found = report(heart_rate_bpm=WORKOUT[:640])
     assert (found["kind"], found["recovery"], found["zones"]) == ("workout", None, None)

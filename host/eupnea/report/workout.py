@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from eupnea.report.series import spread, steadied
+from eupnea.report.series import middle, spread, steadied
 from eupnea.signals import Floats
 from eupnea.vitals import Vitals
 from eupnea_node.vitals import reading as names
@@ -83,8 +83,6 @@ def _bands(vitals: Vitals, heart: Floats) -> list[dict[str, Any]]:
         }
         for name, values in others.items():
             inside = values[(lows == low) & np.isfinite(values)]
-            band[name] = (
-                round(float(np.median(inside)), 1) if len(inside) >= _LEAST_BAND_S else None
-            )
+            band[name] = round(middle(inside), 1) if len(inside) >= _LEAST_BAND_S else None
         bands.append(band)
     return bands
