@@ -35,7 +35,7 @@ def shares(
 
 
 def _swings(track: Track, hearts: Sequence[Reading]) -> Iterator[Swings | str]:
-    """For each second, as it is wanted: a night's would take 15 MB."""
+    """For each second, as it is wanted, so that a night's are never all in memory."""
     reasons = [heart.reason or WARMING_UP for heart in hearts]
     done = 0
     for second, found in _measured(track, np.array([heart.value for heart in hearts], float)):

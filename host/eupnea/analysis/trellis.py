@@ -70,7 +70,7 @@ def _moves(model: Model, bins: int) -> Floats:
 
 
 def _forward(model: Model, looks: Sequence[Evidence]) -> Iterator[Floats]:
-    """The beliefs, in pieces: a night's would take 40 MB at once."""
+    """The beliefs, in pieces, which keeps the arrays of `_choose` small."""
     bins = len(looks[0].trust)
     moves = _moves(model, bins)
     last = np.full(2 * bins, 0.5 / bins)

@@ -1,6 +1,7 @@
 """What both kinds of report do with a column of seconds."""
 
 from collections import Counter
+from statistics import median_low
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,17 +17,12 @@ def spread(values: Floats) -> dict[str, float] | None:
         return None
     found = {
         "mean": known.mean(),
-        "median": middle(known),
+        "median": median_low(known.tolist()),  # not half-way between a walk and a run
         "min": known.min(),
         "max": known.max(),
         "coverage_pct": min(100, 100 * len(known) / max(1, len(values) - 1)),
     }
     return {name: round(float(value), 1) for name, value in found.items()}
-
-
-def middle(values: Floats) -> float:
-    """The lower median. Half-way between a walk's cadence and a run's is one that nobody had."""
-    return float(np.quantile(values, 0.5, method="lower"))
 
 
 def mean_before(values: Floats, span_s: int, least_s: int) -> Floats:

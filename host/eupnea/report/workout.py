@@ -1,11 +1,12 @@
 """A workout's figures. docs/report.md defines each."""
 
 from itertools import pairwise
+from statistics import median_low
 from typing import Any
 
 import numpy as np
 
-from eupnea.report.series import middle, spread, steadied
+from eupnea.report.series import spread, steadied
 from eupnea.signals import Floats
 from eupnea.vitals import Vitals
 from eupnea_node.vitals import reading as names
@@ -82,7 +83,7 @@ def _bands(vitals: Vitals, heart: Floats) -> list[dict[str, Any]]:
             "time_s": int((lows == low).sum()),
         }
         for name, values in others.items():
-            inside = values[(lows == low) & np.isfinite(values)]
-            band[name] = round(middle(inside), 1) if len(inside) >= _LEAST_BAND_S else None
+            inside = values[(lows == low) & np.isfinite(values)].tolist()
+            band[name] = round(median_low(inside), 1) if len(inside) >= _LEAST_BAND_S else None
         bands.append(band)
     return bands

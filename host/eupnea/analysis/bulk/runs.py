@@ -44,17 +44,19 @@ class Run:
 
     def close(self) -> bool:
         """Whether it is ever read."""
-        if self._reads:
-            self.seconds, self.totals, self.ends = np.array(self._reads).T
-            self.values = self.track.values[self.first : self.end]
-            starts, steps, counts = (np.array(part) for part in zip(*self._batches, strict=True))
-            within = np.arange(self._total) - np.repeat(np.cumsum(counts) - counts, counts)
-            self.places = np.repeat(starts, counts) + within * np.repeat(steps, counts)
-        read, self._reads, self._batches = bool(self._reads), [], []
-        return read
+        if not self._reads:
+            return False
+        self.seconds, self.totals, self.ends = np.array(self._reads).T
+        self.values = self.track.values[self.first : self.end]
+        starts, steps, counts = (np.array(part) for part in zip(*self._batches, strict=True))
+        within = np.arange(self._total) - np.repeat(np.cumsum(counts) - counts, counts)
+        self.places = np.repeat(starts, counts) + within * np.repeat(steps, counts)
+        self._reads.clear()
+        self._batches.clear()
+        return True
 
     def pieces(self) -> Iterator[Floats]:
-        """Filtering a night at once would take 80 MB."""
+        """Filtering a night at once would make several copies of it."""
         return (self.values[at : at + _PIECE] for at in range(0, len(self.values), _PIECE))
 
 
