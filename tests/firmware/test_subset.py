@@ -16,6 +16,10 @@ STUBS = Path(sysconfig.get_path("purelib"))
 # In 6.5.3 but not in its stubs; each has been in ulab since version 2.3 or earlier.
 UNSTUBBED = {"all", "any", "convolve", "frombuffer"}
 NUMPY = {*ulab.FUNCTIONS, *ulab.CONSTANTS, "float", "linalg"}
+KEYWORDS = {name: {"out"} for name in ulab.ELEMENTWISE} | {
+    "frombuffer": {"count", "offset"},
+    "interp": {"left", "right"},
+}
 NEWER_ATTRIBUTES = {"astype", "ndim", "real", "imag", "cumsum", "ravel", "item"}
 MATH = {"ceil", "cos", "exp", "floor", "isfinite", "log", "pi", "sin", "sqrt", "tan", "atan2"}
 PORTABLE = {"array", "binascii", "json", "math", "micropython", "struct", "sys"}
@@ -32,6 +36,7 @@ def on_board(tree):
 
 
 def breaches(source):
+    yield from memoryview_breaches(source)
     for node in on_board(ast.parse(source)):
         if isinstance(node, ast.Attribute):
             allowed = {"np": NUMPY, "math": MATH}.get(ast.unparse(node.value))
@@ -40,7 +45,40 @@ def breaches(source):
         elif isinstance(node, ast.Call):
             name = ast.unparse(node.func)
             if name.startswith("np.") or name in ("spectrogram", "sosfilt"):
-                yield from {word.arg for word in node.keywords} - {"axis", "dtype", "zi"}
+                yield from {word.arg for word in node.keywords} - keywords_of(name)
+
+
+def keywords_of(function):
+    name = function.removeprefix("np.")
+    return {"axis", "dtype", "zi"} | KEYWORDS.get(name, set())
+
+
+def memoryviews(tree):
+    """The names that this source gives to memoryviews, or declares as one."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Assign) and ast.unparse(node.value).startswith("memoryview("):
+            yield from map(ast.unparse, node.targets)
+        elif isinstance(node, (ast.arg, ast.AnnAssign)) and node.annotation:
+            declared = ast.unparse(node.annotation).strip("'")
+            if declared == "memoryview":
+                yield node.arg if isinstance(node, ast.arg) else ast.unparse(node.target)
+
+
+def memoryview_breaches(source):
+    """One that works on both platforms has no attributes, and its slices have no step."""
+    tree = ast.parse(source)
+    names = set(memoryviews(tree))
+
+    def is_view(node):
+        if isinstance(node, ast.Subscript):
+            return isinstance(node.slice, ast.Slice) and is_view(node.value)
+        made = isinstance(node, ast.Call) and ast.unparse(node.func) == "memoryview"
+        return made or ast.unparse(node) in names
+
+    for node in on_board(tree):
+        stepped = isinstance(node, ast.Subscript) and getattr(node.slice, "step", None)
+        if (stepped or isinstance(node, ast.Attribute)) and is_view(node.value):
+            yield ast.unparse(node)
 
 
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
@@ -58,10 +96,27 @@ def test_it_uses_nothing_that_ulab_6_5_3_lacks(path):
         "np.sum(a, keepdims=True)",
         "spectrogram(a, log=True)",
         "math.log10(a)",
+        "np.maximum(a, b, out=a)",
+        "memoryview(a).cast('B')",
+        "self._view = memoryview(a); self._view[2:].tolist()",
+        "def f(view: memoryview): return view.nbytes",
+        "view = memoryview(a); view[::2]",
     ],
 )
 def test_the_check_catches(line):
     assert list(breaches(line))
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "np.exp(a, out=a)",
+        "np.frombuffer(a, dtype=np.int16, count=2, offset=4)",
+        "view = memoryview(a); view[:2][:] = view[2:]; a.tolist(); a[::2]",
+    ],
+)
+def test_the_check_lets_through(line):
+    assert list(breaches(line)) == []
 
 
 def test_the_virtual_ulab_has_only_what_circuitpythons_stubs_list():

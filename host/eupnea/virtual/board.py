@@ -85,7 +85,7 @@ class VirtualBoard:
         else:
             radio = bleio.module(self.adapter, hardware.model.family == NORDIC)
             modules = circuitpython.modules(hardware) | {"_bleio": radio}
-        return Runtime(modules, hardware.drive)
+        return Runtime(modules, hardware.drive, self._platform)
 
     def _run(self) -> None:
         while True:

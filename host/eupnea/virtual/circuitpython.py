@@ -7,6 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from eupnea.virtual import ulab
 from eupnea.virtual.clock import Reset
 from eupnea.virtual.hardware import Bus, Hardware, Microphone
 from eupnea.virtual.models import NORDIC
@@ -39,6 +40,7 @@ def modules(hardware: Hardware) -> dict[str, object]:
         "digitalio": module(
             DigitalInOut=partial(DigitalInOut, hardware), Pull=module(UP="up", DOWN="down")
         ),
+        "gc": hardware.heap.gc_module(),
         "microcontroller": module(
             cpu=module(uid=bytearray(hardware.uid), reset_reason=reason),
             nvm=hardware.memory,
@@ -50,6 +52,7 @@ def modules(hardware: Hardware) -> dict[str, object]:
         "storage": module(remount=remount),
         "supervisor": module(ticks_ms=partial(hardware.ticks_ms, 29), runtime=runtime),
         "time": module(sleep=hardware.clock.sleep),
+        "ulab": ulab.module(hardware.heap),
         "watchdog": module(WatchDogMode=module(RESET="reset")),
     }
 

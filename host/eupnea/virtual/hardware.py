@@ -10,6 +10,7 @@ from eupnea.virtual.body import Body
 from eupnea.virtual.chips import Chip, Lis3dh, Max30102
 from eupnea.virtual.clock import Clock
 from eupnea.virtual.drive import Drive
+from eupnea.virtual.heap import Heap
 from eupnea.virtual.models import MODELS, NORDIC, Pin
 
 BOARD_ID = "feather_bluefruit_sense"
@@ -36,6 +37,7 @@ class Hardware:
         self.drive = drive or Drive.flashed(board_id, settings)
         self.drive.spend = clock.spend
         self.model = MODELS[board_id]
+        self.heap = Heap(self.model.heap_bytes)
         self.max30102 = Max30102(clock, lambda at: body.light(clock.true_s(at)), 0.008)
         self.lis3dh = Lis3dh(clock, lambda at: body.motion(clock.true_s(at)), -0.02)
         self.max30102.plugged = "max30102" in body.sensors

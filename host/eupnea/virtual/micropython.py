@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from eupnea.virtual import ulab
 from eupnea.virtual.hardware import Bus, Hardware, Microphone
 
 _IN, _OUT = 1, 3
@@ -37,7 +38,15 @@ def modules(hardware: Hardware) -> dict[str, object]:
         sleep_ms=lambda duration_ms: hardware.clock.sleep(duration_ms / 1000),
         ticks_ms=partial(hardware.ticks_ms, 30),
     )
-    return {"machine": machine, "os": hardware.drive.os_module(), "time": time, "utime": time}
+    os = hardware.drive.os_module()
+    return {
+        "gc": hardware.heap.gc_module(),
+        "machine": machine,
+        "os": os,
+        "time": time,
+        "ulab": ulab.module(hardware.heap),
+        "utime": time,
+    }
 
 
 class Pin:

@@ -21,6 +21,7 @@ class Model:
     own_lis3dh: tuple[Pin, Pin] | None = None  # on a bus of its own, at 0x19
     # Pins that must be driven, and to which level, for the microphone or the battery to be read.
     enables: Mapping[str, tuple[Pin, bool]] = field(default_factory=dict)
+    heap_bytes: int = 138_768  # free before any import; this is CircuitPython 10.2.1 on an nRF52840
 
     @property
     def pins(self) -> list[Pin]:
@@ -50,6 +51,13 @@ MODELS = {
         gsr="A1",
         own_lis3dh=("ACCELEROMETER_SCL", "ACCELEROMETER_SDA"),
     ),
-    "seeed_xiao_esp32_s3_sense": Model(ESPRESSIF, ("MIC_CLK", "MIC_DATA"), ("LED", False)),
-    "esp32s3_micropython": Model(ESPRESSIF, (4, 5, 6), (2, True), (0, False), gsr=1, i2c=(9, 8)),
+    "seeed_xiao_esp32_s3_sense": Model(
+        ESPRESSIF,
+        ("MIC_CLK", "MIC_DATA"),
+        ("LED", False),
+        heap_bytes=8_000_000,  # its PSRAM
+    ),
+    "esp32s3_micropython": Model(
+        ESPRESSIF, (4, 5, 6), (2, True), (0, False), gsr=1, i2c=(9, 8), heap_bytes=190_000
+    ),
 }

@@ -6,35 +6,59 @@ or with the host.
 
 import builtins
 import importlib
+import traceback
 from collections.abc import Mapping, Sequence
 from functools import cache
 from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
+from eupnea.firmware_files import CIRCUITPYTHON
 from eupnea.virtual import ulab
 from eupnea.virtual.drive import Drive
 
 _STANDARD = {"array", "binascii", "collections", "json", "math", "struct"}
+_ON_BOARD = "<board>/"
 
 
 @cache
 def _compiled(path: str, source: bytes) -> CodeType:
-    return compile(source, f"<board>/{path}", "exec")
+    return compile(source, _ON_BOARD + path, "exec")
+
+
+def _format_exception(error: BaseException, /) -> list[str]:
+    """As a board does: all in one string, with no source lines."""
+    places = [
+        f'  File "{frame.f_code.co_filename.removeprefix(_ON_BOARD[:-1])}", '
+        f"line {line}, in {frame.f_code.co_name}\n"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if frame.f_code.co_filename.startswith(_ON_BOARD)
+    ]
+    heading = "Traceback (most recent call last):\n" if places else ""
+    return [f"{heading}{''.join(places)}{type(error).__name__}: {error}\n"]
 
 
 class Runtime:
-    def __init__(self, modules: Mapping[str, object], drive: Drive) -> None:
+    def __init__(
+        self, modules: Mapping[str, object], drive: Drive, platform: str = CIRCUITPYTHON
+    ) -> None:
         self.console: list[str] = []  # what the firmware has printed
         self._drive = drive
         self._modules: dict[str, Any] = {
-            "gc": SimpleNamespace(collect=lambda: None, mem_free=lambda: 0),  # it has no heap
             "micropython": SimpleNamespace(const=lambda value: value),
-            "ulab": ulab.module(),
             **modules,
         }
-        self._modules["sys"] = SimpleNamespace(modules=self._modules)
+        sys = self._modules["sys"] = SimpleNamespace(
+            implementation=SimpleNamespace(name=platform), modules=self._modules
+        )
+        if platform == CIRCUITPYTHON:
+            self._modules["traceback"] = SimpleNamespace(
+                format_exception=_format_exception, print_exception=self._print_exception
+            )
+        else:
+            sys.print_exception = self._print_exception
         self._builtins = vars(builtins) | {
             "__import__": self._import,
+            "memoryview": ulab.board_memoryview,
             "open": drive.open,
             "print": lambda *parts: self.console.append(" ".join(map(str, parts))),
         }
@@ -56,6 +80,9 @@ class Runtime:
                 if package:
                     setattr(package, child, self._modules[name])
         return self._modules[name]
+
+    def _print_exception(self, error: BaseException, /) -> None:
+        self.console += "".join(_format_exception(error)).splitlines()
 
     def _execute(self, name: str) -> None:
         base = f"lib/{name.replace('.', '/')}"
