@@ -3,17 +3,16 @@
 import errno
 import io
 import os
-from collections.abc import Callable, Mapping
+import stat
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from types import SimpleNamespace
-from typing import IO, Any, Self
+from typing import Any, Self
 
 import tomlkit
 
 from eupnea import firmware_files
-
-_CLUSTER = 1024
-WRITE_S = 0.25  # erasing a sector each for the data, the table and the directory
+from eupnea.virtual.flash import BLOCK_BYTES, CLUSTER_BYTES, TABLE, Block, Flash
 
 
 class Drive:
@@ -24,7 +23,7 @@ class Drive:
         self.size = size
         self.writable = True  # by the firmware
         self.writes = 0
-        self.spend: Callable[[float], None] = lambda _: None
+        self.flash = Flash()
         self._folders: set[str] = set()
 
     @classmethod
@@ -38,62 +37,196 @@ class Drive:
         return cls({path.relative_to(root).as_posix(): path.read_bytes() for path in paths})
 
     def free(self) -> int:
-        return self.size - sum(-(-len(data) // _CLUSTER) * _CLUSTER for data in self.files.values())
+        return self.size - sum(_clusters(len(data)) for data in self.files.values()) * CLUSTER_BYTES
 
-    def open(self, path: str, mode: str = "r") -> IO[Any]:
+    def open(self, path: str, mode: str = "r") -> Any:
         name = path.lstrip("/")
         if mode[0] == "r":
             data = self._file(path)
-            return io.BytesIO(data) if "b" in mode else io.StringIO(data.decode())
-        self._change(path)
-        self._listdir(path.rpartition("/")[0])
-        self.files[name] = self.files.get(name, b"") if mode[0] == "a" else b""
-        return _Appender(self, name)
+            if "+" not in mode and "b" not in mode:
+                return io.StringIO(data.decode())
+        if mode[0] != "r" or "+" in mode:
+            self.check_writable()
+            self._listdir(path.rpartition("/")[0])
+        self.flash.read(_entry(name))
+        if mode[0] == "w" or name not in self.files:
+            self.flash.change(_entry(name))
+            if self.files.get(name):
+                self.flash.change(TABLE)
+            self.files[name] = b""
+            return _File(self, name, mode, modified=True)
+        return _File(self, name, mode, modified=False)
 
     def os_module(self) -> SimpleNamespace:
+        """What CircuitPython and MicroPython both have."""
         return SimpleNamespace(
             listdir=self._listdir,
-            mkdir=lambda path: self._folders.add(self._change(path) + "/"),
+            mkdir=self._mkdir,
             remove=self._remove,
-            rename=lambda path, new: self.files.update({new.lstrip("/"): self._remove(path)}),
-            stat=lambda path: (0x8000, 0, 0, 0, 0, 0, len(self._file(path)), 0, 0, 0),
-            statvfs=lambda _: (_CLUSTER, _CLUSTER, 0, *[self.free() // _CLUSTER] * 2),
+            rename=self._rename,
+            stat=self._stat,
+            statvfs=lambda _: (*[CLUSTER_BYTES] * 2, 0, *[self.free() // CLUSTER_BYTES] * 2),
+            sync=self.flash.sync_cache,
             urandom=os.urandom,
         )
+
+    def ilistdir(self, path: str) -> Iterator[tuple[str, int, int, int]]:
+        """Only MicroPython has it."""
+        facts = {name: self._stat(f"{path}/{name}") for name in self._listdir(path)}
+        return iter([(name, one[0], 0, one[6]) for name, one in facts.items()])
+
+    def check_writable(self) -> None:
+        if not self.writable:
+            raise OSError(errno.EROFS, "Read-only filesystem")
 
     def _file(self, path: str) -> bytes:
         if path.lstrip("/") not in self.files:
             raise OSError(errno.ENOENT, "No such file/directory")
         return self.files[path.lstrip("/")]
 
-    def _listdir(self, path: str) -> list[str]:
+    def _inside(self, path: str) -> list[str]:
         start = f"{path.strip('/')}/".lstrip("/")
-        inside = [name for name in (*self.files, *self._folders) if name.startswith(start)]
+        names = (*self.files, *self._folders)
+        return [name.removeprefix(start) for name in names if name.startswith(start)]
+
+    def _stat(self, path: str) -> tuple[int, ...]:
+        self.flash.read(_entry(path.lstrip("/")))
+        if path.lstrip("/") not in self.files and self._inside(path):
+            return (stat.S_IFDIR, *[0] * 9)
+        return (stat.S_IFREG, 0, 0, 0, 0, 0, len(self._file(path)), 0, 0, 0)
+
+    def _listdir(self, path: str) -> list[str]:
+        inside = self._inside(path)
         if not inside:
             raise OSError(errno.ENOENT, "No such file/directory")
-        return list({name.removeprefix(start).partition("/")[0] for name in inside} - {""})
+        self.flash.read(_entry(f"{path.strip('/')}/"))
+        return list({name.partition("/")[0] for name in inside} - {""})
 
-    def _change(self, path: str) -> str:
-        if not self.writable:
-            raise OSError(errno.EROFS, "Read-only filesystem")
-        return path.lstrip("/")
+    def _mkdir(self, path: str) -> None:
+        name = path.strip("/")
+        self.check_writable()
+        if name in self.files or self._inside(path):
+            raise OSError(errno.EEXIST, "File exists")
+        self._folders.add(f"{name}/")
+        own = _entry(f"{name}/")
+        self.flash.change(TABLE)
+        self.flash.read(own)
+        for block in range(CLUSTER_BYTES // BLOCK_BYTES):
+            self.flash.write((own[0], block))
+        self.flash.change(own)
+        self.flash.change(_entry(name))
+        self.flash.sync()
 
-    def _remove(self, path: str) -> bytes:
-        self._file(path)
-        self.spend(WRITE_S / 4)
-        return self.files.pop(self._change(path))
+    def _remove(self, path: str) -> None:
+        self.check_writable()
+        data, name = self._file(path), path.lstrip("/")
+        del self.files[name]
+        if folder := name.rpartition("/")[0]:
+            self._folders.add(f"{folder}/")  # it outlasts its last file
+        self.flash.change(_entry(name))
+        if data:
+            self.flash.change(TABLE)
+        self.flash.sync()
+
+    def _rename(self, path: str, new_path: str) -> None:
+        self.check_writable()
+        data, name, new = self._file(path), path.lstrip("/"), new_path.lstrip("/")
+        if new in self.files and new != name:
+            self._remove(new)
+        del self.files[name]
+        self.files[new] = data
+        self.flash.change(_entry(new))
+        self.flash.change(_entry(name))
+        self.flash.sync()
 
 
-class _Appender(io.BytesIO):
-    def __init__(self, drive: Drive, name: str) -> None:
+def _clusters(size: int) -> int:
+    return -(-size // CLUSTER_BYTES)
+
+
+def _entry(name: str) -> Block:
+    """The block of its folder that lists it."""
+    return f"{name.rpartition('/')[0]}/", 0
+
+
+class _File:
+    """What is written reaches `files`, and so outlasts a reset, only at a flush or a close."""
+
+    def __init__(self, drive: Drive, name: str, mode: str, modified: bool) -> None:
         self._drive = drive
         self._name = name
+        self._reads = mode[0] == "r" or "+" in mode
+        self._writes = mode[0] != "r" or "+" in mode
+        self._modified = modified
+        self._data = io.BytesIO(drive.files[name])
+        self._size = len(drive.files[name])
+        if mode[0] == "a":
+            self.seek(0, os.SEEK_END)
 
-    def write(self, data: Any) -> int:
-        drive = self._drive
-        drive.spend(WRITE_S)
-        drive.writes += 1
-        if drive.free() < len(data):
-            raise OSError(errno.ENOSPC, "No space left on device")
-        drive.files[self._name] += data
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def tell(self) -> int:
+        return self._data.tell()
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
+        at = self._data.seek(offset, whence)
+        return at if self._writes else self._data.seek(min(at, self._size))
+
+    def read(self, count: int = -1, /) -> bytes:
+        if not self._reads:
+            raise OSError(errno.EACCES, "Permission denied")
+        data = self._data.read(count)
+        if data:
+            self._drive.flash.read(self._block(self.tell() - 1))
+        return data
+
+    def readinto(self, buffer: Any, /) -> int:
+        into = memoryview(buffer).cast("B")
+        data = self.read(len(into))
+        into[: len(data)] = data
         return len(data)
+
+    def write(self, buffer: Any, /) -> int:
+        drive, flash = self._drive, self._drive.flash
+        data = buffer.encode() if isinstance(buffer, str) else bytes(buffer)
+        if not self._writes:
+            raise OSError(errno.EACCES, "Permission denied")
+        drive.check_writable()  # a board would write all the same, under a computer's feet
+        drive.writes += 1
+        at, end = self.tell(), self.tell() + len(data)
+        kept = len(drive.files.get(self._name, b""))
+        if (_clusters(end) - _clusters(kept)) * CLUSTER_BYTES > max(0, drive.free()):
+            raise OSError(errno.ENOSPC, "No space left on device")
+        while at < end:
+            if at % CLUSTER_BYTES == 0 and at >= self._size:
+                flash.change(TABLE)
+            if at % BLOCK_BYTES == 0 and at:
+                flash.leave(self._block(at - 1))
+            count = min(end - at, BLOCK_BYTES - at % BLOCK_BYTES)
+            (flash.write if count == BLOCK_BYTES else flash.change)(self._block(at))
+            at += count
+        self._size = max(self._size, end)
+        self._modified = True
+        return self._data.write(data)
+
+    def flush(self) -> None:
+        if self._modified:
+            self._drive.check_writable()
+            self._modified = False
+            self._drive.files[self._name] = self._data.getvalue()
+            self._drive.flash.change(_entry(self._name))
+            self._drive.flash.sync()
+
+    def close(self) -> None:
+        try:
+            self.flush()
+        finally:
+            self._modified = False
+            self._data.close()
+
+    def _block(self, at: int) -> Block:
+        return f"/{self._name}", at // BLOCK_BYTES

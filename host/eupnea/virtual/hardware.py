@@ -35,7 +35,7 @@ class Hardware:
         self.uid = uid
         self.board_id = board_id
         self.drive = drive or Drive.flashed(board_id, settings)
-        self.drive.spend = clock.spend
+        self.drive.flash.clock = clock
         self.model = MODELS[board_id]
         self.heap = Heap(self.model.heap_bytes)
         self.max30102 = Max30102(clock, lambda at: body.light(clock.true_s(at)), 0.008)
@@ -51,6 +51,7 @@ class Hardware:
         self.by_watchdog = by_watchdog
         self.levels: dict[Pin, bool] = {}  # of the outputs
         self.clock.watchdog_at_s = None
+        self.drive.flash.forget()
         self._claimed: set[Pin] = set()
         self._started_s = self.clock.now_s
 

@@ -39,6 +39,7 @@ def modules(hardware: Hardware) -> dict[str, object]:
         ticks_ms=partial(hardware.ticks_ms, 30),
     )
     os = hardware.drive.os_module()
+    os.ilistdir = hardware.drive.ilistdir
     return {
         "gc": hardware.heap.gc_module(),
         "machine": machine,
