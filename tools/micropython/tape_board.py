@@ -1,18 +1,48 @@
 """CircuitPython's modules played from a tape, for the firmware to run on under MicroPython.
 
 This file runs on MicroPython, and its radio also on CPython while the tape is made.
+Playing allocates nothing, so that a step's garbage is all the firmware's.
 """
 
+import gc
+import io
 import os
 import sys
+from array import array
 from binascii import hexlify, unhexlify
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-tape: "list[Any]" = []  # the hardware's answers, in the order that they will be asked for
-lines = 0
+_MOST_SENT_BYTES = 16384  # in a step
+_MICROPYTHON_GC: "Any" = gc  # these have names that CPython's lack
+_MICROPYTHON_SYS: "Any" = sys
+
+
+class Tape:
+    """The hardware's answers, in the order that they will be asked for."""
+
+    def __init__(self) -> None:
+        self.load([])
+
+    def load(self, answers: "list[Any]") -> None:
+        """Each is a number, or a typecode and then the data in hexadecimal."""
+        self._answers = [
+            one if isinstance(one, int) else array(one[0], unhexlify(one[1:])) for one in answers
+        ]
+        self._at = 0
+
+    def next(self) -> "Any":
+        self._at += 1
+        return self._answers[self._at - 1]
+
+    def finish(self) -> None:
+        assert self._at == len(self._answers), "the two runs have parted ways"
+        self.load([])
+
+
+tape = Tape()
 
 
 class Thing:
@@ -25,12 +55,16 @@ def _nothing(*_: object, **__: object) -> None:
     pass
 
 
+def _ignore(_first: object = None, _second: object = None, readonly: bool = False) -> None:
+    """For calls that recur, since `_nothing` allocates its arguments."""
+
+
 class _Sender:
     def __init__(self, radio: "Radio") -> None:
         self._radio = radio
 
     def _send(self, packet: bytes) -> None:
-        self._radio.sent += packet
+        self._radio.send(packet)
 
     value = property(_nothing, _send)
 
@@ -39,7 +73,9 @@ class Radio:
     """`_bleio`, with a host that does as `play` says."""
 
     def __init__(self) -> None:
-        self.sent = self._request = b""
+        self._request = b""
+        self._sent = bytearray(_MOST_SENT_BYTES)
+        self._sent_count = 0
         link = Thing(max_packet_length=244, paired=True, disconnect=_nothing)
         self.adapter: Any = Thing(connected=False, advertising=True, connections=[link])
         self.Attribute = Thing(NO_ACCESS=0, OPEN=0, ENCRYPT_NO_MITM=0)
@@ -62,9 +98,14 @@ class Radio:
         request, self._request = self._request, b""
         return request
 
+    def send(self, packet: bytes) -> None:
+        for at in range(len(packet)):
+            self._sent[self._sent_count + at] = packet[at]
+        self._sent_count += len(packet)
+
     def take(self) -> str:
-        sent, self.sent = self.sent, b""
-        return hexlify(sent).decode()
+        count, self._sent_count = self._sent_count, 0
+        return hexlify(self._sent[:count]).decode()
 
 
 class _Analog:
@@ -72,15 +113,23 @@ class _Analog:
 
     @property
     def value(self) -> int:
-        return int(tape.pop(0))
+        return int(tape.next())
+
+
+class _Slices:
+    def __getitem__(self, index: slice) -> slice:
+        return index
+
+
+_WHOLE = _Slices()[:]  # MicroPython cannot call `slice`
 
 
 def _fill(_address: int, _out: bytes, into: memoryview) -> None:
-    into[:] = unhexlify(tape.pop(0))
+    into[_WHOLE] = tape.next()
 
 
 def _record(into: "Any", count: int) -> int:
-    into[:] = type(into)("H", unhexlify(tape.pop(0)))
+    into[_WHOLE] = tape.next()
     return count
 
 
@@ -88,9 +137,17 @@ def _pin(_name: str) -> Thing:
     return Thing(switch_to_output=_nothing, switch_to_input=_nothing, value=True)
 
 
-def install(radio: Radio, board: "dict[str, str]", settings: "dict[str, str]") -> None:
-    bus = Thing(try_lock=lambda: True, writeto=_nothing, writeto_then_readfrom=_fill)
-    files = {name: getattr(os, name) for name in ("listdir", "mkdir", "remove", "stat")}
+def _format_exception(error: BaseException) -> "list[str]":
+    text = io.StringIO()
+    _MICROPYTHON_SYS.print_exception(error, text)
+    return [text.getvalue()]
+
+
+def install(
+    radio: Radio, board: "dict[str, str]", settings: "dict[str, str]", free_bytes: int
+) -> None:
+    bus = Thing(try_lock=lambda: True, writeto=_ignore, writeto_then_readfrom=_fill)
+    files = {name: getattr(os, name) for name in ("listdir", "mkdir", "remove", "rename", "stat")}
     modules: dict[str, Any] = {
         "_bleio": radio,
         "analogio": Thing(AnalogIn=lambda _: _Analog()),
@@ -98,31 +155,22 @@ def install(radio: Radio, board: "dict[str, str]", settings: "dict[str, str]") -
         "board": Thing(**board),
         "busio": Thing(I2C=lambda *_, **__: bus),
         "digitalio": Thing(DigitalInOut=_pin, Pull=Thing(UP=0, DOWN=0)),
+        "gc": Thing(
+            collect=gc.collect, mem_alloc=_MICROPYTHON_GC.mem_alloc, mem_free=lambda: free_bytes
+        ),
         "microcontroller": Thing(
             cpu=Thing(uid=bytes(8), reset_reason=0),
             nvm=bytearray(32),
             ResetReason=Thing(WATCHDOG=1),
-            watchdog=Thing(feed=_nothing),
+            watchdog=Thing(feed=_ignore),
         ),
         "os": Thing(getenv=settings.get, urandom=bytes, statvfs=lambda _: (2000,) * 5, **files),
-        "storage": Thing(remount=_nothing),
-        "supervisor": Thing(ticks_ms=lambda: tape.pop(0), runtime=Thing(usb_connected=False)),
-        "time": Thing(sleep=_nothing),
+        "storage": Thing(remount=_ignore),
+        "supervisor": Thing(ticks_ms=tape.next, runtime=Thing(usb_connected=False)),
+        "time": Thing(sleep=_ignore),
+        "traceback": Thing(
+            format_exception=_format_exception, print_exception=_MICROPYTHON_SYS.print_exception
+        ),
         "watchdog": Thing(WatchDogMode=Thing(RESET=0)),
     }
     sys.modules.update(modules)
-
-
-def take_lines() -> int:
-    global lines
-    count, lines = lines, 0
-    return count
-
-
-def count_lines(frame: "Any", event: str, _argument: object) -> "Any":
-    """For sys.settrace: adds every line outside this file to `lines`."""
-    global lines
-    if "tape_board" in frame.f_code.co_filename:
-        return None
-    lines += event == "line"
-    return count_lines

@@ -32,7 +32,10 @@ class _Taping:
         return getattr(self._real, name)
 
     def _noted(self, answer: Any) -> Any:
-        self._tape.append(answer if isinstance(answer, int) else bytes(answer).hex())
+        if isinstance(answer, int):
+            self._tape.append(answer)
+        else:
+            self._tape.append(memoryview(answer).format + bytes(answer).hex())
         return answer
 
     @property
@@ -56,7 +59,9 @@ class Twin:
     """The host's own receiver answers the virtual board, while `connected` is true."""
 
     def __init__(self, micropython: MicroPython, body: Body, standard: bool = False) -> None:
+        self.body = body
         self.connected = True
+        self.garbage_bytes = 0  # what the last step allocated on MicroPython
         self.events: list[Event] = []
         self._micropython = micropython
         self._tape: list[object] = []
@@ -67,13 +72,14 @@ class Twin:
         }
         self._clock = Clock()
         hardware = Hardware(body, self._clock, settings, bytes(8))
+        self.heap = hardware.heap  # the virtual board's
         modules: dict[str, Any] = circuitpython.modules(hardware)
         modules["os"].urandom = bytes
         self._radio = tape_board.Radio()
         self._receiver = Receiver(clock=lambda: self._clock.now_s)
         self._started = False
         self._packets = self._steps = 0
-        runtime = Runtime(
+        self.runtime = runtime = Runtime(
             modules
             | {
                 "_bleio": self._radio,
@@ -85,19 +91,20 @@ class Twin:
             hardware.drive,
         )
         port = runtime.load("eupnea_node.ports.circuitpython").CircuitPythonPort()
-        self._node = runtime.load("eupnea_node.node").Node(port)
+        self.node = runtime.load("eupnea_node.node").Node(port)
 
         micropython.copy(HERE / "tape_board.py", "/lib/tape_board.py")
         micropython.run(
-            f"import json, sys, tape_board\nradio = tape_board.Radio()\n"
-            f"tape_board.install(radio, {vars(modules['board'])}, {settings})"
+            "import gc, tape_board\nradio = tape_board.Radio()\ntape = tape_board.tape\n"
+            f"garbage = 0\ntape_board.install(radio, {vars(modules['board'])}, {settings}, "
+            f"{self.heap.free_bytes})"
         )
         self._idle_bytes = micropython.live_bytes()
         micropython.run(
-            f"tape_board.tape.extend({self._tape})\n"
+            f"tape.load({self._tape})\n"
             "from eupnea_node.node import Node\n"
             "from eupnea_node.ports.circuitpython import CircuitPythonPort\n"
-            "node = Node(CircuitPythonPort())"
+            "node = Node(CircuitPythonPort())\ntape.finish()\ngc.collect()"
         )
         self._tape.clear()
 
@@ -105,17 +112,20 @@ class Twin:
         """What each sent in this step: the virtual board, then MicroPython."""
         request = b"".join(frame.encode() for frame in self._requests())
         self._radio.play(self.connected, request)
-        self._node.step()
+        self.node.step()
         tape = json.dumps(self._tape)
         self._tape.clear()
         printed = self._micropython.run(
-            f"tape_board.tape.extend({tape})\nradio.play({self.connected}, {request!r})\n"
-            "node.step()\nassert not tape_board.tape\nprint(radio.take() + '.')"
+            f"tape.load({tape})\nradio.play({self.connected}, {request!r})\n"
+            "garbage = -gc.mem_alloc()\nnode.step()\ngarbage += gc.mem_alloc()\n"
+            "tape.finish()\nprint(garbage, radio.take())\ngc.collect()"
         )
+        garbage, _, theirs = printed[-1].partition(" ")
+        self.garbage_bytes = int(garbage)
         sent = bytes.fromhex(self._radio.take())
         self._packets += math.ceil(len(sent) / gatt.LARGEST_PACKET)
         self.events += self._receiver.feed(sent)
-        return sent, bytes.fromhex(printed[-1][:-1])
+        return sent, bytes.fromhex(theirs)
 
     def _requests(self) -> Iterator[wire.Frame]:
         self._steps += 1
@@ -132,7 +142,11 @@ class Twin:
 
     def heap_bytes(self) -> int:
         """What the firmware keeps alive on MicroPython, its code included."""
-        return self._micropython.live_bytes() - self._idle_bytes
+        return self._allocated_bytes() - self._idle_bytes
+
+    def _allocated_bytes(self) -> int:
+        """A collection asked for in one request is done before the next."""
+        return int(self._micropython.run("print(gc.mem_alloc())")[0])
 
     def _taped(self, make: Callable[..., Any]) -> Callable[..., _Taping]:
         return lambda *args, **kwargs: _Taping(make(*args, **kwargs), self._tape)
