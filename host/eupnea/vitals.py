@@ -14,6 +14,8 @@ from eupnea_node.vitals.reading import Reading, absent
 
 __all__ = ["Cycle", "Label", "Reading", "Row", "Vitals", "merge"]
 
+Announced = list[tuple[str, float, float]]  # one second's new cycles: kind, age_s and interval_s
+
 _NAMES = tuple(metric.name for metric in METRICS)
 _NO_SENSOR = absent(names.NO_SENSOR)
 

@@ -31,17 +31,23 @@ _LEAST_AGREEMENT = 0.8
 _SWAPPED_RATIO = 1.6  # 70 % by the default line, or a healthy 94 % with the colours exchanged
 
 
-def ratio_of_ratios(senses: Senses) -> Reading:
-    """R. Quality is how closely the two colours agree."""
-    if senses.red is None or senses.red.level < DARK_COUNTS:
+def judge_ratio(
+    red_level: "float | None", motion_g: float, compared: "tuple[float, float, float] | None"
+) -> Reading:
+    """R. Quality is how closely the two colours agree.
+
+    `compared` is the RMS of the infrared pulse, and the correlation and the slope of the red one
+    on it. It is None while warming up.
+    """
+    if red_level is None or red_level < DARK_COUNTS:
         return absent(NO_RED_LIGHT)
-    if senses.red.level == FULL_COUNTS:
+    if red_level == FULL_COUNTS:
         return absent(SATURATED)
-    if senses.motion_g > _STILL_G:
+    if motion_g > _STILL_G:
         return absent(MOVING)
-    if len(senses.pulse) < 2 * RATE_HZ:
+    if compared is None:
         return absent(WARMING_UP)
-    swing, agreement, ratio = senses.red.against(senses.pulse)
+    swing, agreement, ratio = compared
     if swing < _LEAST_SWING:
         return absent(LOW_PERFUSION)
     if agreement < _LEAST_AGREEMENT:
@@ -51,20 +57,26 @@ def ratio_of_ratios(senses: Senses) -> Reading:
     return present(ratio, 1 - 0.5 * (1 - agreement) / (1 - _LEAST_AGREEMENT))
 
 
+def judge_saturation(ratio: Reading, heart: Reading, calibration: "tuple[float, float]") -> Reading:
+    """SpO2 from R, but only while there is a heart rate."""
+    if heart.reason and ratio.reason != NO_RED_LIGHT:
+        return absent(heart.reason)
+    if ratio.value is None:
+        return ratio
+    percent = calibration[0] + calibration[1] * ratio.value
+    if not 50 <= percent <= 104:
+        return absent(OUT_OF_RANGE)
+    return present(min(percent, 100.0), ratio.quality)
+
+
 class Oxygen(Estimator):
     lag_s = 4
 
     def __init__(self, calibration: "tuple[float, float]") -> None:
-        self._offset, self._slope = calibration
+        self._calibration = calibration
 
     def read(self, senses: Senses) -> Reading:
-        ratio = ratio_of_ratios(senses)
-        no_pulse = senses.readings[HEART_RATE].reason
-        if no_pulse and ratio.reason != NO_RED_LIGHT:
-            return absent(no_pulse)
-        if ratio.value is None:
-            return ratio
-        percent = self._offset + self._slope * ratio.value
-        if not 50 <= percent <= 104:
-            return absent(OUT_OF_RANGE)
-        return present(min(percent, 100.0), ratio.quality)
+        red = senses.red
+        compared = red.against(senses.pulse) if red and len(senses.pulse) >= 2 * RATE_HZ else None
+        ratio = judge_ratio(red.level if red else None, senses.motion_g, compared)
+        return judge_saturation(ratio, senses.readings[HEART_RATE], self._calibration)

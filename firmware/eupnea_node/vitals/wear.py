@@ -15,7 +15,10 @@ class Wear(Estimator):
         self._still_s = 0
 
     def read(self, senses: Senses) -> Reading:
-        heart = senses.readings[HEART_RATE]
+        return self.update(senses.readings[HEART_RATE])
+
+    def update(self, heart: Reading) -> Reading:
+        """Call it each second."""
         if heart.value is not None:
             self._quality = heart.quality
             self._since_pulse_s = self._still_s = 0

@@ -1,4 +1,4 @@
-"""Fits SpO2 = a + b R to an oximeter's readings, with R from the firmware's own code."""
+"""Fits SpO2 = a + b R to an oximeter's readings, with R as the host engine measures it."""
 
 import re
 from collections.abc import Sequence
@@ -6,13 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eupnea.analysis.bulk.motion import Movement
+from eupnea.analysis.bulk.pulses import Pulses
+from eupnea.analysis.bulk.runs import Run
 from eupnea.errors import EupneaError
 from eupnea.profile import Line
 from eupnea.signals import OXIMETER, Floats, Signals, Track
 from eupnea_node.vitals import reading as names
-from eupnea_node.vitals.oxygen import CALIBRATION_LIMITS, DEFAULT_CALIBRATION, ratio_of_ratios
+from eupnea_node.vitals.oxygen import CALIBRATION_LIMITS, DEFAULT_CALIBRATION
 from eupnea_node.vitals.reading import MOTION, PPG, Reading, absent
-from eupnea_node.vitals.senses import Senses
 
 Pair = tuple[float, float]  # R and the reference in percent
 
@@ -102,7 +104,7 @@ def _references(signals: Signals, file_name: str) -> list[tuple[float, float]]:
 
 
 def _ratio_at(tracks: dict[str, Track], middle_s: float) -> Reading:
-    senses = Senses()
+    runs = {}
     for stream in (MOTION, PPG):
         if stream not in tracks:
             continue
@@ -115,6 +117,6 @@ def _ratio_at(tracks: dict[str, Track], middle_s: float) -> Reading:
             or any(first < at < end for at in track.breaks)
         ):
             return absent(names.NO_SIGNAL)
-        senses.add(stream, list(track.values[first:end].T), (len(times_s) - 1) / np.ptp(times_s))
-    senses.prepare()
-    return ratio_of_ratios(senses)
+        runs[stream] = Run.read_once(track, first, end)
+    movement = Movement([runs[MOTION]] if MOTION in runs else [], 1)
+    return Pulses(runs[PPG], movement.intensities_g).ratios[0]

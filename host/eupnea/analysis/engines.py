@@ -1,23 +1,23 @@
-"""The two engines. Both run the firmware's monitor; the host's then uses hindsight."""
+"""The two engines. The device's is the firmware's monitor; the host's is `Bulk`, with hindsight."""
 
 import gc
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, Self, TypeVar, get_args
+from typing import Literal, Self, TypeVar, get_args
 
 import numpy as np
 
 from eupnea.analysis.breath_host import HOST_RESP_METHODS
-from eupnea.analysis.bulk import Announced, Bulk, Series
+from eupnea.analysis.bulk import Bulk
 from eupnea.analysis.feeder import Feeder
-from eupnea.analysis.hindsight import revise
+from eupnea.analysis.hindsight import Series, revise
 from eupnea.analysis.shares import shares
 from eupnea.errors import EupneaError
 from eupnea.profile import Profile, read_profile
 from eupnea.signals import OXIMETER, Signals, Track, likely_site
-from eupnea.vitals import Cycle, Row, Vitals
+from eupnea.vitals import Announced, Cycle, Row, Vitals
 from eupnea.wearer import Wearer
 from eupnea.wearer.swings import SPAN_S
 from eupnea_node.vitals.fusion import Fusion
@@ -25,15 +25,17 @@ from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS, resp_method_
 from eupnea_node.vitals.monitor import Monitor
 from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
 from eupnea_node.vitals.reading import (
+    BREATH,
+    HEART_RATE,
     MOTION,
     NO_SIGNAL,
+    RESP_FROM,
     RESP_RATE,
     SPO2,
     Reading,
     absent,
     present,
 )
-from eupnea_node.vitals.senses import Estimator
 
 Engine = Literal["host", "device"]
 _Item = TypeVar("_Item")
@@ -125,7 +127,11 @@ def _drained(items: list[_Item]) -> Iterator[_Item]:
 
 
 class SiteRun:
-    """One site's tracks, through the firmware's monitor or, for speed, through `Bulk`."""
+    """One site's tracks through one engine.
+
+    The host engine has only `auto`. For any other method it plays the firmware's monitor, and takes
+    that method's readings from it.
+    """
 
     def __init__(
         self,
@@ -144,12 +150,19 @@ class SiteRun:
         self._series: dict[str, Series] = {}
         self._announced: list[Announced] = [[] for _ in range(self._count)]
         line = options.line_for(signals)
-        if (options.engine, options.hr_method, options.resp_method) == ("host", "auto", "auto"):
+        heart_method = HEART_METHODS[options.hr_method]
+        auto_breathing = options.resp_method == "auto"
+        if options.engine == "device":
+            if tracks:
+                self._play(Monitor(list(tracks), heart_method, resp_method, line), tracks, advance)
+        elif options.hr_method == "auto" and auto_breathing:
             bulk = Bulk(tracks, dict(resp_method), self._count, line, advance)
             self._series, self._announced = bulk.series, bulk.cycles
         elif tracks:
-            monitor = Monitor(list(tracks), HEART_METHODS[options.hr_method], resp_method, line)
-            self._play(monitor, tracks, advance)
+            played, sought = ((), resp_method) if auto_breathing else (resp_method, ())
+            self._play(Monitor(list(tracks), heart_method, played, line), tracks, advance)
+            heart = None if options.hr_method == "auto" else self._series.get(HEART_RATE)
+            self._join(Bulk(tracks, dict(sought), self._count, line, lambda _: None, heart))
         self.cycles = [Cycle.announced(*second) for second in enumerate(self._announced)]
 
     @property
@@ -157,26 +170,30 @@ class SiteRun:
         return self._fused({metric: one.readings for metric, one in self._series.items()})
 
     def in_hindsight(self) -> list[dict[str, Reading]]:
-        series = self._series.items()
-        return self._fused(
-            {name: revise(s.estimator, s.readings, s.evidence) for name, s in series}
-        )
+        return self._fused({metric: revise(one) for metric, one in self._series.items()})
 
     def _play(
         self, monitor: Monitor, tracks: Mapping[str, Track], advance: Callable[[int], None]
     ) -> None:
         feeders = [Feeder(stream, track) for stream, track in tracks.items()]
-        self._series = {slot.metric: Series(slot.estimator, []) for slot in monitor.slots}
+        self._series = {slot.metric: Series([], slot.estimator.lag_s) for slot in monitor.slots}
         for second in range(self._count):
             for feeder in feeders:
                 feeder.feed(monitor, second)
-            seen: dict[Estimator, Any] = {}
-            readings = monitor.read(seen)
+            readings = monitor.read()
             self._announced[second] += monitor.cycles
-            for slot in monitor.slots:
-                self._series[slot.metric].readings.append(readings[slot.metric])
-                self._series[slot.metric].evidence.append(seen.get(slot.estimator))
+            for metric, series in self._series.items():
+                series.readings.append(readings[metric])
             advance(1)
+
+    def _join(self, bulk: Bulk) -> None:
+        """Take everything from `bulk`, and keep only the breathing that was played."""
+        breathing = {name: one for name, one in self._series.items() if name in RESP_FROM.values()}
+        self._series = bulk.series | breathing
+        self._announced = [
+            found + [cycle for cycle in played if cycle[0] == BREATH]
+            for found, played in zip(bulk.cycles, self._announced, strict=True)
+        ]
 
     def _fused(self, columns: Mapping[str, Sequence[Reading]]) -> list[dict[str, Reading]]:
         fusion = Fusion()

@@ -1,16 +1,13 @@
 """What the host engine adds to an estimator's live readings by seeing the whole file."""
 
 import math
-from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import groupby
 from statistics import median
 
-from eupnea.analysis.trellis import in_hindsight
+from eupnea.analysis.trellis import Observation, Tracker, in_hindsight
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.reading import Reading
-from eupnea_node.vitals.senses import Estimator
-from eupnea_node.vitals.tracking import Evidence, Tracked
-from eupnea_node.vitals.variability import Variability
 
 # These are true of the very second that gives them, and end the estimator's run.
 _BREAKS = {names.NO_SIGNAL, names.NOT_WORN, names.SATURATED, names.SENSOR_FAULT, names.PAUSE}
@@ -18,37 +15,47 @@ _MEDIAN_REACH_S = 2
 _PAUSE_S = 10
 
 
-def revise(
-    estimator: Estimator, readings: Sequence[Reading], evidence: Sequence[Evidence | None]
-) -> list[Reading]:
+@dataclass
+class Series:
+    """One metric's live reading at each second."""
+
+    readings: list[Reading]
+    lag_s: float = 0  # how long before a reading the middle of its window lies
+    tracker: Tracker | None = None  # if one made the readings, from what was `observed`
+    rest_only: bool = False  # movement then ends a run too
+    observed: list[Observation | None] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.observed = [None] * len(self.readings) if self.tracker else []
+
+
+def revise(series: Series) -> list[Reading]:
     """Smooth in both directions, and move each reading back to the middle of its window.
 
     Near the ends of a run, the nearest window that covers the second is used. Nothing is carried
     across a break.
     """
-    if estimator.lag_s == 0:
-        return list(readings)
-    if isinstance(estimator, Tracked):
-        readings = _retrack(estimator, readings, evidence)
+    if series.lag_s == 0:
+        return series.readings
+    readings = _retrack(series.tracker, series) if series.tracker else series.readings
     result: list[Reading] = []
-    breaks = _BREAKS | {names.MOVING} if isinstance(estimator, Variability) else _BREAKS
+    breaks = _BREAKS | {names.MOVING} if series.rest_only else _BREAKS
     for broken, group in groupby(readings, key=lambda reading: reading.reason in breaks):
         run = list(group)
         if not broken:
-            run = _shift(run if isinstance(estimator, Tracked) else _median(run), estimator.lag_s)
+            run = _shift(run if series.tracker else _median(run), series.lag_s)
         elif run[0].reason == names.PAUSE:  # it began well before it could be told
             result[-_PAUSE_S:] = run[:1] * len(result[-_PAUSE_S:])
         result += run
     return result
 
 
-def _retrack(
-    estimator: Tracked, readings: Sequence[Reading], evidence: Sequence[Evidence | None]
-) -> list[Reading]:
+def _retrack(tracker: Tracker, series: Series) -> list[Reading]:
     result: list[Reading] = []
-    for has_evidence, group in groupby(zip(readings, evidence, strict=True), lambda p: bool(p[1])):
-        live, looks = zip(*group, strict=True)
-        result += in_hindsight(estimator, looks) if has_evidence else live
+    seconds = zip(series.readings, series.observed, strict=True)
+    for was_observed, group in groupby(seconds, lambda second: second[1] is not None):
+        live, observed = zip(*group, strict=True)
+        result += in_hindsight(tracker, observed) if was_observed else live
     return result
 
 

@@ -4,7 +4,8 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from eupnea.analysis.bulk.runs import WholeChannel, cut_into_runs
+from eupnea.analysis.bulk.pulses import light_wave
+from eupnea.analysis.bulk.runs import cut_into_runs
 from eupnea.analysis.bulk.windows import blocks, windows
 from eupnea.profile import Anchors
 from eupnea.signals import Floats, Signals, Track
@@ -47,7 +48,7 @@ def _swings(track: Track, hearts: Sequence[Reading]) -> Iterator[Swings | str]:
 
 def _measured(track: Track, rates_bpm: Floats) -> Iterator[tuple[int, Swings | str]]:
     for run in cut_into_runs(PPG, track, len(rates_bpm))[0]:
-        wave = WholeChannel(run, -1).whole
+        wave = light_wave(run)
         ready = (run.totals >= SAMPLES) & np.isfinite(rates_bpm[run.seconds])
         seconds, ends = run.seconds[ready], run.totals[ready]
         for block in blocks(np.zeros_like(ends)):

@@ -1,12 +1,13 @@
-"""The waves that the dashboard scrolls, from raw chunks, through the firmware's own front end."""
+"""The waves that the dashboard scrolls, from raw chunks."""
 
 import numpy as np
 
+from eupnea.dsp.filters import Filter, butterworth
+from eupnea.dsp.light import LiveWave
 from eupnea.events import Chunk
 from eupnea.signals import Floats
 from eupnea_node.link import wire
-from eupnea_node.vitals.filters import RATE_HZ, Filter, butterworth
-from eupnea_node.vitals.light import Channel
+from eupnea_node.vitals.filters import RATE_HZ
 from eupnea_node.vitals.reading import MOTION, PPG, SOUND
 
 Wave = tuple[str, float, float, Floats]  # name, time of the first value, period, values
@@ -16,17 +17,14 @@ _AWAY_S = 3
 
 class _Light:
     def __init__(self, rate_hz: float) -> None:
-        self._channel = Channel(rate_hz, counts=True)
+        self._infrared = LiveWave(rate_hz)
         self._filters = {
-            "pulse": Filter(butterworth(2, 0.35, RATE_HZ, high=True)),
-            PPG: Filter(butterworth(2, 0.06, RATE_HZ, high=True) + butterworth(6, 0.6, RATE_HZ)),
+            "pulse": Filter(butterworth(2, 0.35, RATE_HZ, "high")),
+            PPG: Filter(butterworth(2, 0.06, RATE_HZ, "high"), butterworth(6, 0.6, RATE_HZ)),
         }
 
     def add(self, chunk: Chunk, values: Floats) -> list[Wave]:
-        wave = self._channel.wave
-        before = wave.total
-        self._channel.add(values[:, 1], 1 / chunk.period_s)
-        fresh = wave.latest(wave.total - before)
+        fresh = self._infrared.run(values[:, 1], 1 / chunk.period_s)
         period_s = chunk.count * chunk.period_s / max(1, len(fresh))
         return [
             (name, chunk.start_s, period_s, one.run(fresh)) for name, one in self._filters.items()
@@ -46,8 +44,8 @@ class _Tilt:
     """The axis that has lately swung most at breathing rates."""
 
     def __init__(self, rate_hz: float) -> None:
-        band = butterworth(2, 0.06, rate_hz, high=True) + butterworth(4, 0.7, rate_hz)
-        self._filters = [Filter(band) for _ in range(3)]
+        band = butterworth(2, 0.06, rate_hz, "high"), butterworth(4, 0.7, rate_hz)
+        self._filters = [Filter(*band) for _ in range(3)]
         self._rest: Floats | None = None
         self._powers = np.zeros(3)
 

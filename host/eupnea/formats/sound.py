@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from eupnea.dsp.sound import band_levels, frame_size
 from eupnea.errors import EupneaError
 from eupnea.signals import Floats, Signals, Track, check_length
 from eupnea_node.vitals.reading import SOUND
-from eupnea_node.vitals.sound import FRAMES_PER_S, SILENCE_DB, Bands
+from eupnea_node.vitals.sound import FRAMES_PER_S
 
 _RATES_HZ = (8000, 384000)
 
@@ -31,7 +32,7 @@ def open_sound(path: Path) -> Iterator[soundfile.SoundFile]:
 
 def heard_s(file: soundfile.SoundFile) -> float:
     """Its length in whole frames."""
-    last = (file.frames - Bands(file.samplerate).size) * FRAMES_PER_S // file.samplerate
+    last = (file.frames - frame_size(file.samplerate)) * FRAMES_PER_S // file.samplerate
     return (last + 1) / FRAMES_PER_S
 
 
@@ -51,25 +52,16 @@ def mono(block: Floats) -> Floats:
     return block[:, powers.argmax()] if mean.var() * len(powers) ** 2 < 0.5 * powers.max() else mean
 
 
-class _Frames(Bands):
-    def each(self, frames: Floats) -> Floats:
-        """As `levels`, for a frame in each row."""
-        centred = frames - frames.mean(axis=1, keepdims=True)
-        power = np.square(abs(np.fft.rfft(centred * self._taper)[:, : self._edges[-1]]))
-        sums = np.add.reduceat(power, self._edges[:-1], axis=1)
-        return np.asarray(10 * np.log10(sums + 10 ** (SILENCE_DB / 10)), float)
-
-
 def sound_track(seconds: Iterable[Floats], rate_hz: int) -> Track:
     """The band levels of sound that is given one second at a time."""
     _check_rate(rate_hz)
-    bands = _Frames(rate_hz)
-    places = np.add.outer(np.arange(FRAMES_PER_S) * rate_hz // FRAMES_PER_S, np.arange(bands.size))
+    starts = np.arange(FRAMES_PER_S) * rate_hz // FRAMES_PER_S
+    places = np.add.outer(starts, np.arange(frame_size(rate_hz)))
     levels = []
     for at, second in enumerate(seconds):
         if not np.isfinite(second).all():
             raise EupneaError(f"the sound at {at} s has samples that are not numbers: repair it")
-        levels.append(bands.each(second[places[places[:, -1] < len(second)]]))
+        levels.append(band_levels(second[places[places[:, -1] < len(second)]], rate_hz))
     if not (count := sum(map(len, levels))):
         raise EupneaError("it holds no sound")
     return Track(np.arange(count) / FRAMES_PER_S, np.concatenate(levels))

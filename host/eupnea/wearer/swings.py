@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.fft import ifft, rfft
 
+from eupnea.dsp.light import LiveWave
 from eupnea.events import Chunk
 from eupnea.signals import Floats
 from eupnea.vitals import Row
 from eupnea_node.link import wire
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.breath_light import LEAST_SWING
-from eupnea_node.vitals.filters import RATE_HZ, Window
-from eupnea_node.vitals.light import Channel
+from eupnea_node.vitals.filters import RATE_HZ
 
 SPAN_S = 30
 SAMPLES = SPAN_S * RATE_HZ
@@ -75,12 +75,12 @@ class LiveSwings:
 
     def add(self, chunk: Chunk) -> None:
         if self._last is None or not chunk.follows(self._last):
-            self._channel, self._wave = Channel(1 / chunk.period_s, True), Window(SAMPLES)
+            self._infrared, self._wave = LiveWave(1 / chunk.period_s), np.zeros(0)
         self._last = chunk
-        wave = self._channel.wave
-        before = wave.total
-        self._channel.add(wire.unpack_values(names.PPG, chunk.data)[:, 1], 1 / chunk.period_s)
-        self._wave.add(wave.latest(wave.total - before))
+        counts = wire.unpack_values(names.PPG, chunk.data)[:, 1]
+        self._wave = np.append(self._wave, self._infrared.run(counts, 1 / chunk.period_s))[
+            -SAMPLES:
+        ]
 
     def at(self, row: Row) -> Swings | str:
         """Call it for each of the node's rows."""
@@ -89,9 +89,9 @@ class LiveSwings:
             self._last = None
         if heart.value is None:
             return heart.reason or names.NO_PULSE
-        if self._last is None or self._wave.total < SAMPLES:
+        if self._last is None or len(self._wave) < SAMPLES:
             return names.WARMING_UP
-        return next(measure(self._wave.latest(SAMPLES)[None], np.array([heart.value]), True))
+        return next(measure(self._wave[None], np.array([heart.value]), True))
 
 
 def _levelled(waves: Floats) -> Floats:

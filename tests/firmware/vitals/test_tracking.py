@@ -3,7 +3,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from eupnea.analysis.hindsight import revise
 from eupnea_node.vitals.tracking import WEIGHT_STEP, Evidence, Model, Tracked
 
 STEPS = (0.25, 0.5, 0.25)
@@ -25,9 +24,8 @@ class Scripted(Tracked):
     """Sees a peak at the bin that it is given, or nothing."""
 
     model = Model((), STEPS, (0.02, 0.2, 1e-6), b"")
-    lag_s = 0.001
     limits = (0, 99)
-    thresholds = host_thresholds = (0.8, 0.15)
+    thresholds = (0.8, 0.15)
 
     def look(self, senses):
         outputs = np.tile([-1.0, 0.0], (40, 1))
@@ -40,26 +38,20 @@ class Scripted(Tracked):
 
 
 def follow(peaks):
-    estimator, live, evidence = Scripted(), [], []
-    for peak in peaks:
-        senses = SimpleNamespace(peak=peak, evidence={})
-        live.append(estimator.read(senses))
-        evidence.append(senses.evidence[estimator])
-    sides = live, revise(estimator, live, evidence)
-    return np.array([[reading.value for reading in side] for side in sides], float)
+    estimator = Scripted()
+    readings = [estimator.read(SimpleNamespace(peak=peak, evidence={})) for peak in peaks]
+    return np.array([reading.value for reading in readings], float)
 
 
 def test_a_few_bad_windows_cause_no_leap():
-    for rates in follow([10] * 15 + [30] * 2 + [10] * 10):
-        assert np.nanmax(abs(rates - 10)) < 0.5
-        assert np.isfinite(rates[[14, -1]]).all()
+    rates = follow([10] * 15 + [30] * 2 + [10] * 10)
+    assert np.nanmax(abs(rates - 10)) < 0.5
+    assert np.isfinite(rates[[14, -1]]).all()
 
 
-def test_a_lasting_change_is_followed_and_hindsight_sees_it_sooner():
-    live, hindsight = follow([10] * 15 + [30] * 25)
-    assert live[-1] == pytest.approx(30, abs=0.1)
-    assert np.argmax(hindsight > 29) < np.argmax(live > 29)
+def test_a_lasting_change_is_followed():
+    assert follow([10] * 15 + [30] * 25)[-1] == pytest.approx(30, abs=0.1)
 
 
 def test_it_abstains_once_the_peak_is_gone():
-    assert np.isnan(follow([10] * 15 + [None] * 15)[:, -5:]).all()
+    assert np.isnan(follow([10] * 15 + [None] * 15)[-5:]).all()

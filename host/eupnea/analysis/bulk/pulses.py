@@ -1,74 +1,63 @@
-"""`vitals/beats.py`, for many windows of one length."""
+"""A run of PPG: its wave, and the pulse in the window before each second."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from eupnea.analysis.bulk.windows import Ints, or_one
+from eupnea.analysis.bulk.beats import find_beats
+from eupnea.analysis.bulk.runs import WINDOW, Run
+from eupnea.analysis.bulk.windows import Ints, blocks, moving_means, or_one, windows
+from eupnea.dsp.light import Detrender
 from eupnea.signals import Floats
-from eupnea_node.vitals.beats import Beats
+from eupnea_node.vitals.beats import LEAST_SAMPLES, Beats
+from eupnea_node.vitals.filters import RATE_HZ
+from eupnea_node.vitals.oxygen import judge_ratio
+from eupnea_node.vitals.reading import Reading
 
-_REACH = 3
-
-
-class _Found(Beats):
-    def __init__(self, times: list[float], period: float, quality: float) -> None:
-        self.times = times
-        self.period = period
-        self.quality = quality
+_LEAST_COMPARED = 2 * RATE_HZ  # samples
+_NO_BEATS = Beats([], 0.0, 0.0)
 
 
-def find_beats(pulses: Floats) -> list[Beats]:
-    times, counts = _upstrokes(pulses)
-    rows, length = np.arange(len(pulses)), pulses.shape[1]
-    enough = counts >= 4
-    intervals = np.sort(np.diff(times), axis=1)  # NaN pads the rows, and sorts last
-    middle = intervals[rows, np.maximum(0, counts - 1) // 2][:, None]
-    regular = abs(intervals - middle) < 0.25 * middle
-    spanned = np.where(regular, intervals, 0).sum(axis=1)
-    periods = np.where(enough, spanned / np.maximum(1, regular.sum(axis=1)), 0)
-    last = times[rows, np.maximum(0, counts - 1)]
-    showing = enough & (length - last <= 2 * periods + 6)
-    filled = np.minimum(1, spanned / np.fmax(length - 2 * periods - 6, last - times[:, 0]))
-    likeness = _likeness(pulses, times, np.round(periods).astype(np.intp) * showing)
-    qualities = np.where(showing, filled * (likeness - 0.6) / 0.4, 0)
-    facts = times.tolist(), counts.tolist(), periods.tolist(), qualities.tolist()
-    return [_Found(row[:count], *rest) for row, count, *rest in zip(*facts, strict=True)]
+def light_wave(run: Run, column: int = -1) -> Floats:
+    """One colour, without its drift and at `RATE_HZ`. The last is infrared, or the only one."""
+    return run.resampled(column, Detrender(run.rate_hz, run.track.raw).run)
 
 
-def _upstrokes(pulses: Floats) -> tuple[Floats, Ints]:
-    slopes = np.diff(pulses)
-    slopes /= or_one(slopes.std(axis=1, keepdims=True))
-    slopes *= np.where((slopes * slopes * slopes).sum(axis=1, keepdims=True) < 0, -1, 1)
-    end = slopes.shape[1] - _REACH
-    middle = slopes[:, _REACH:end]
-    tops = middle >= slopes.mean(axis=1, keepdims=True)
-    for step in range(1, _REACH + 1):  # a flat top counts once
-        tops &= middle > slopes[:, _REACH - step : end - step]
-        tops &= middle >= slopes[:, _REACH + step : end + step]
-    ranked = np.sort(np.where(tops, middle, np.inf), axis=1)
-    typical = np.take_along_axis(ranked, 3 * tops.sum(axis=1, keepdims=True) // 4, axis=1)
-    tops &= middle > 0.55 * typical
-
-    rows, columns = np.nonzero(tops)
-    before, top, after = (slopes[rows, columns + _REACH + step] for step in (-1, 0, 1))
-    counts = tops.sum(axis=1)
-    times = np.full((len(pulses), max(2, counts.max())), np.nan)
-    places = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
-    times[rows, places] = (
-        columns + _REACH + 0.5 + 0.5 * (before - after) / (before - 2 * top + after)
-    )
-    return times, counts
+def pulse_windows(wave: Floats, totals: Ints) -> Floats:
+    """Windows of one length, less their 1 s mean and smoothed over 0.12 s: the beats alone."""
+    waves = windows(wave, totals, min(WINDOW, int(totals[0])))
+    return moving_means(waves - moving_means(waves, RATE_HZ), 3)
 
 
-def _likeness(pulses: Floats, times: Floats, lengths: Ints) -> Floats:
-    starts = np.floor(times) - lengths[:, None] // 4
-    whole = (starts >= 0) & (starts <= pulses.shape[1] - lengths[:, None])
-    pairs = whole[:, :-1] & whole[:, 1:]
-    totals = np.zeros(len(pulses))
-    for length in np.unique(lengths[lengths > 0]):
-        rows, beats = np.nonzero(pairs & (lengths == length)[:, None])
-        firsts = starts[rows, [beats, beats + 1]].astype(np.intp)
-        shapes = pulses[rows[:, None], firsts[..., None] + np.arange(length)]
-        shapes -= shapes.mean(axis=2, keepdims=True)
-        scales = or_one(np.sqrt(np.square(shapes).sum(axis=2)).prod(axis=0))
-        totals += np.bincount(rows, shapes.prod(axis=0).sum(axis=1) / scales, len(pulses))
-    return totals / np.maximum(1, pairs.sum(axis=1))
+class Pulses:
+    """By second of the run: the `beats` and the `rms` of the pulse, and R, the ratio of ratios."""
+
+    def __init__(self, run: Run, motion_g: Floats) -> None:
+        self.run = run
+        self.wave = light_wave(run)
+        self.beats = [_NO_BEATS] * len(run.seconds)
+        self.rms = np.zeros(len(run.seconds))
+        red = light_wave(run, 0) if run.values.shape[1] == 2 else None
+        compared: list[tuple[float, float, float] | None] = [None] * len(run.seconds)
+        for block in blocks(np.minimum(run.totals, WINDOW)):
+            totals = run.totals[block]
+            if totals[0] < _LEAST_COMPARED:
+                continue
+            pulses = pulse_windows(self.wave, totals)
+            self.rms[block] = pulses.std(axis=1)
+            if totals[0] >= LEAST_SAMPLES:
+                self.beats[block] = find_beats(pulses)
+            if red is not None:
+                compared[block] = _compare(pulse_windows(red, totals), pulses)
+        levels = [None] * len(compared) if red is None else run.values[run.ends - 1, 0].tolist()
+        self.ratios: list[Reading] = list(map(judge_ratio, levels, motion_g.tolist(), compared))
+
+
+def _compare(red: Floats, infrared: Floats) -> Iterator[tuple[float, float, float]]:
+    """The RMS of each infrared pulse, and the correlation and the slope of the red one on it."""
+    slopes = np.vecdot(red, infrared) / or_one(np.vecdot(infrared, infrared))
+    red, infrared = (rows - rows.mean(axis=1, keepdims=True) for rows in (red, infrared))
+    lengths = [np.linalg.norm(rows, axis=1) for rows in (red, infrared)]
+    correlations = np.vecdot(red, infrared) / or_one(lengths[0] * lengths[1])
+    rms = lengths[1] / np.sqrt(infrared.shape[1])
+    return zip(rms.tolist(), correlations.tolist(), slopes.tolist(), strict=True)

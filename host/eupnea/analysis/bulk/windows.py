@@ -1,4 +1,4 @@
-"""The firmware's small array tools, with a first axis for time."""
+"""Array tools for many windows at once. The first axis is time, and the last the window's."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -8,11 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
+from eupnea.analysis.models import Features
 from eupnea.signals import Floats
-from eupnea_node.vitals.filters import hann
-from eupnea_node.vitals.reading import Reading
-from eupnea_node.vitals.slow import POINTS
-from eupnea_node.vitals.tracking import WEIGHT_STEP, Evidence, Model
 
 Ints = NDArray[np.intp]
 
@@ -28,28 +25,16 @@ def blocks(*keys: Ints) -> Iterator[slice]:
 
 
 def windows(wave: Floats, ends: Ints, length: int) -> Floats:
+    """The `length` samples before each of `ends`."""
     return sliding_window_view(wave, length, axis=0)[ends - length]
 
 
 def moving_means(rows: Floats, width: int) -> Floats:
-    """As `moving_mean`, along the last axis."""
+    """The centred mean over an odd `width`, narrowing at both ends."""
     if not rows.size:
         return rows
     shares = uniform_filter1d(np.ones(rows.shape[-1]), width, mode="constant")
     return uniform_filter1d(rows, width, mode="constant") / shares
-
-
-def spectra(rows: Floats, points: int) -> Floats:
-    """As `spectrum`, with a few of the mirrored bins beyond the middle."""
-    half = abs(np.fft.rfft(rows, points))
-    return np.concatenate((half, half[..., -2:-34:-1]), axis=-1)
-
-
-def slow_swings(rows: Floats) -> Floats:
-    """As `slow.swings`, along the last axis."""
-    size = rows.shape[-1]
-    tapered = (rows - rows.mean(axis=-1, keepdims=True)) * np.sqrt(hann(size)) * (np.pi / size)
-    return np.asarray(abs(np.fft.rfft(tapered, POINTS))[..., :-1], float)
 
 
 def between(rows: Floats, places: Floats) -> Floats:
@@ -63,30 +48,32 @@ def between(rows: Floats, places: Floats) -> Floats:
     return low + (high - low) * (places - left)
 
 
+def neighbourhoods(rows: Floats, indices: Ints) -> Floats:
+    """Each row's values before, at and after its index."""
+    return np.take_along_axis(rows, indices[:, None] + np.arange(-1, 2), axis=1)
+
+
+def parabolic_offsets(triples: Floats) -> Floats:
+    """How far from the middle of three values the top of their parabola lies; 0 if it has none."""
+    before, middle, after = triples.T
+    bend = before - 2 * middle + after
+    return np.where(bend < 0, 0.5 * (before - after) / or_one(bend), 0)
+
+
 def or_one(scales: Floats) -> Floats:
+    """Safe to divide by."""
     return np.where(scales == 0, 1.0, scales)
 
 
-def judge(model: Model, rows: Sequence[Floats], bins: int) -> Floats:
-    """By second: each bin's likelihood, and its trust. As `Model.outputs` and `Evidence`."""
-    values = np.empty((len(rows), len(rows[0]), bins), np.float32)
-    for target, row in zip(values, rows, strict=True):
-        target[:] = row
-    layer = values.reshape(len(rows), -1)
-    weights = np.frombuffer(model.weights, np.int16) * np.float32(WEIGHT_STEP)
-    for depth, (inputs, units) in enumerate(pairwise(model.sizes)):
-        matrix, weights = np.split(weights, [(inputs + 1) * units])
-        matrix = matrix.reshape(inputs + 1, units).T
-        layer = matrix[:, :-1] @ (np.maximum(layer, 0, out=layer) if depth else layer)
-        layer += matrix[:, -1:]
-    odds = np.exp(np.clip(layer, -12, 12)).reshape(2, -1, bins)
-    return np.stack((odds[0], odds[1] / (1 + odds[1])), axis=1)
+def rounded(values: Floats, step: float) -> NDArray[np.int16]:
+    """As multiples of `step`, held to what 16 bits can count."""
+    most = np.iinfo(np.int16).max
+    return np.clip(np.floor(values / step + 0.5), -most, most).astype(np.int16)
 
 
-class Look(Evidence):
-    """From one second of `judge`."""
-
-    def __init__(self, judged: Floats, doubt: str, exact: Reading | None = None) -> None:
-        self.likelihood, self.trust = judged
-        self.doubt = doubt
-        self.exact = exact
+def stack_features(inputs: Sequence[Floats]) -> Features:
+    """The first input is by second and bin, and the others are broadcast to that."""
+    features = np.empty((len(inputs), *inputs[0].shape), np.float32)
+    for target, values in zip(features, inputs, strict=True):
+        target[:] = values
+    return features

@@ -1,0 +1,1 @@
+"""Front ends that analysis, the dashboard and the file readers share."""
