@@ -31,13 +31,14 @@ soak: $(APP)
 bench: browser $(MICROPYTHON) $(RESEARCH)
 	$(BIN)/python -m tools.bench $(ARGS)
 
-# These two need the public recordings: see docs/accuracy.md.
+# These two need the public recordings: see docs/accuracy.md. ENGINE=device or host remakes only
+# that engine's accuracy rows.
 train: $(RESEARCH)
 	$(BIN)/python -m tools.training $(ARGS)
 
 accuracy: $(RESEARCH)
-	$(BIN)/python -m tools.training --missing
-	$(BIN)/python -m tools.accuracy $(ARGS)
+	$(BIN)/python -m tools.training --missing $(ENGINE:%=--engine %)
+	$(BIN)/python -m tools.accuracy $(ENGINE:%=--engine %) $(ARGS)
 
 browser: $(DEV)
 	$(BIN)/python -m tools.browser

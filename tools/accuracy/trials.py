@@ -1,7 +1,6 @@
 """One method on one recording, paired with the reference windows."""
 
 import asyncio
-import runpy
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -21,7 +20,6 @@ from tools.accuracy.pairing import with_chest_motion
 from tools.datasets import Record
 from tools.training.recipes import RECIPES
 
-ENGINES = ("device", "host")
 WHOLE_SET = "whole set left out"
 PAIRED = "with chest motion"
 
@@ -49,33 +47,33 @@ def summary(results: Sequence[Result]) -> str:
     return f"{np.mean(errors):.2f} ({coverage})" if errors else f"({coverage})"
 
 
+def rests_on(engine: str, method: str) -> str:
+    """Whose code and models give the readings: the host engine plays the board's but for `auto`."""
+    return engine if method == "auto" else "device"
+
+
 @contextmanager
-def trained_without(record: Record, whole_set: bool) -> Iterator[None]:
-    """Swap every network for one that has not seen this person, or this whole set."""
+def trained_without(record: Record, whole_set: bool, engine: str) -> Iterator[None]:
+    """Swap each of an engine's models for one that has not seen this person, or this whole set."""
     with ExitStack() as stack:
         for recipe in RECIPES.values():
-            by_set = whole_set and record.set_name in recipe.sets_left_out
-            path = recipe.path(record.set_name if by_set else f"fold{record.fold}")
-            names = runpy.run_path(str(path), run_name="eupnea_node.vitals.left_out")
-            stack.enter_context(patch(recipe.attribute, names["MODEL"]))
+            if recipe.engine == engine:
+                by_set = whole_set and record.set_name in recipe.sets_left_out
+                model = recipe.load(record.set_name if by_set else f"fold{record.fold}")
+                stack.enter_context(patch(recipe.attribute, model))
         yield
 
 
-def trial(record: Record, metric: str, method: str, variant: str = "") -> dict[str, Result]:
-    """By engine. The device's is read at each window's end, and the host's at its middle."""
+def trial(record: Record, metric: str, method: str, engine: str, variant: str = "") -> Result:
+    """The device engine is read at each window's end, and the host engine at its middle."""
     signals = with_chest_motion(record) if variant == PAIRED else record.signals()
     truth = record.truth(metric)
     methods = (method, "auto") if metric == HEART_RATE else ("auto", method)
-    options = Options("device", *methods)  # the firmware's own code serves both sides
-    with trained_without(record, variant == WHOLE_SET):
-        site = SiteRun(signals, "", options)
-        sides = {
-            "device": (site.live, truth[:, 1]),
-            "host": (site.in_hindsight(), truth[:, :2].mean(1)),
-        }
-    return {
-        engine: _result(rows, times_s, metric, truth) for engine, (rows, times_s) in sides.items()
-    }
+    with trained_without(record, variant == WHOLE_SET, rests_on(engine, method)):
+        site = SiteRun(signals, "", Options(engine, *methods))
+        if engine == "device":
+            return _result(site.live, truth[:, 1], metric, truth)
+        return _result(site.in_hindsight(), truth[:, :2].mean(axis=1), metric, truth)
 
 
 def board_trial(record: Record, metric: str) -> Result:

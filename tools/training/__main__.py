@@ -1,20 +1,26 @@
-"""`python -m tools.training [NAME...]` refits the named models, or all of them.
+"""`python -m tools.training [NAME...]` refits the named models, or all of them."""
 
-With `--missing` it fits only the validation models that `make accuracy` lacks.
-"""
-
-import sys
+import argparse
 
 from tools import workers
-from tools.training.recipes import RECIPES
+from tools.training.recipes import ENGINES, RECIPES
 
-names = [word for word in sys.argv[1:] if word != "--missing"] or list(RECIPES)
+parser = argparse.ArgumentParser(prog="python -m tools.training", description=__doc__)
+parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(RECIPES))
+parser.add_argument(
+    "--missing", action="store_true", help="only the validation models that `make accuracy` lacks"
+)
+parser.add_argument("--engine", choices=ENGINES, help="only the models that this engine runs")
+arguments = parser.parse_args()
+if unknown := set(arguments.names) - set(RECIPES):
+    parser.error(f"no model is called {min(unknown)}: choose from {', '.join(RECIPES)}")
+
 with workers.pool() as pool:
-    for recipe in map(RECIPES.__getitem__, names):
+    for recipe in map(RECIPES.__getitem__, arguments.names or RECIPES):
         splits = recipe.splits
-        if "--missing" in sys.argv:
+        if arguments.missing:
             splits = [split for split in splits if not recipe.path(split).exists()]
-        if splits:
+        if splits and arguments.engine in (None, recipe.engine):
             examples = list(pool.map(recipe.make, range(recipe.count), chunksize=20))
             for path in pool.map(recipe.fit, [examples] * len(splits), splits):
                 print("Wrote", path, flush=True)

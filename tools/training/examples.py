@@ -16,13 +16,38 @@ NOTHING = -100.0  # the target where there is nothing to measure; NaN is where i
 
 
 @dataclass(frozen=True)
+class Clip:
+    """A signal to learn from, before either engine has made features of it."""
+
+    samples: Floats  # a PPG of any scale, or a row of band levels in dB for each frame of sound
+    rate_hz: int
+    bpm: Floats  # the true rate around each sample; NaN where there is nothing to measure
+    sources: tuple[Record, ...]
+    motion: Floats | None = None  # three axes in g for each sample
+
+    @property
+    def length_s(self) -> int:
+        return len(self.samples) // self.rate_hz
+
+    def truth_bpm(self, first_s: int, lag_s: int, growing: bool = True) -> Floats:
+        """The rate `lag_s` before each second from `first_s` on.
+
+        While a `growing` window is still short, it is the rate at that window's middle.
+        """
+        seconds = np.arange(first_s, self.length_s + 1)
+        return self.bpm[np.maximum(seconds - lag_s, seconds // 2 * growing) * self.rate_hz]
+
+
+@dataclass(frozen=True)
 class Example:
     inputs: NDArray[np.float16]  # second, bin, input
     targets: Floats  # the true bin at each second
     sources: tuple[Record, ...]
 
     @classmethod
-    def of(cls, rows: ArrayLike, targets: Floats, sources: tuple[Record, ...]) -> Self:
+    def of(cls, rows: ArrayLike, bins: Floats, sources: tuple[Record, ...]) -> Self:
+        """`rows` are by second, input and bin. `bins` is NaN where there is nothing to measure."""
+        targets = np.nan_to_num(bins, nan=NOTHING)
         inputs = np.asarray(rows, np.float16).transpose(0, 2, 1)
         outside = (targets != NOTHING) & ((targets < 0) | (targets > inputs.shape[1] - 1))
         return cls(inputs, np.where(outside, np.nan, targets), sources)

@@ -1,6 +1,5 @@
-"""Training examples for breathing in the PPG: real recordings, varied, and made-up hard cases."""
+"""Clips for breathing in the PPG: real recordings, varied, and made-up hard cases."""
 
-from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
@@ -8,21 +7,16 @@ from scipy import signal
 from scipy.interpolate import CubicSpline
 
 from eupnea.signals import Floats
-from eupnea_node.vitals import breath_light_features as features
-from eupnea_node.vitals.breath_light import Baseline, Modulations
 from eupnea_node.vitals.filters import RATE_HZ
-from eupnea_node.vitals.heart_peaks import Peaks
-from eupnea_node.vitals.reading import HEART_RATE, PPG, RESP_RATE
-from eupnea_node.vitals.senses import Senses
-from eupnea_node.vitals.variability import Variability
+from eupnea_node.vitals.reading import PPG, RESP_RATE
 from tools.datasets import Record, records
-from tools.training.examples import NOTHING, Example, noise, stretched, wander
+from tools.training.board_features import looks as looks
+from tools.training.examples import Clip, noise, stretched, wander
 
 SETS = ("rest-bidmc", "rest-capnobase")
 
 _CLIP_S = 75
 _COUNT = _CLIP_S * RATE_HZ
-_WARM_S = 20
 _TIMES_S = np.arange(_COUNT) / RATE_HZ
 
 
@@ -86,29 +80,14 @@ def _made_up(random: np.random.Generator) -> tuple[Floats, Floats]:
     return wave, rates if kind == "breathing" else np.full(_COUNT, np.nan)
 
 
-def looks(wave: Floats) -> Iterator[tuple[Baseline, Modulations]]:
-    """Each second, through the firmware's own front end."""
-    senses, heart, beats = Senses(), Peaks(), Variability()
-    baseline, modulations = Baseline(), Modulations()
-    for start in range(0, len(wave) - RATE_HZ + 1, RATE_HZ):
-        senses.clear()
-        senses.add(PPG, [wave[start : start + RATE_HZ]], RATE_HZ, raw=False)
-        senses.prepare()
-        senses.readings[HEART_RATE] = heart.read(senses)
-        beats.read(senses)
-        baseline.update(senses)
-        modulations.update(senses)
-        yield baseline, modulations
-
-
 def real_clip(record: Record, random: np.random.Generator) -> tuple[Floats, Floats]:
     speed = np.exp(random.normal(-0.05, 0.3)) if random.random() < 0.7 else 1
     wave, rates = stretched(_recorded(record), _COUNT, speed := np.clip(speed, 0.5, 1.7), random)
     return wave, rates * speed
 
 
-def make(number: int) -> Example:
-    """The same example for the same number."""
+def clip(number: int) -> Clip:
+    """The same clip for the same number."""
     random = np.random.default_rng(number)
     sources: tuple[Record, ...] = ()
     if random.random() < 0.72:
@@ -124,8 +103,4 @@ def make(number: int) -> Example:
         )
         wave = signal.sosfilt(high, wave - wave[0])
     wave = wave + noise(random, _COUNT) * wave.std() * random.uniform(0, 0.25) ** 2
-    rows = [features.light_rows(*look) for at, look in enumerate(looks(wave), 1) if at >= _WARM_S]
-    seconds = np.arange(_WARM_S, _CLIP_S + 1)
-    middles = np.maximum(seconds - 16, seconds // 2) * RATE_HZ
-    bins = (rates[middles] - features.FIRST_BPM) / features.STEP_BPM
-    return Example.of(rows, np.nan_to_num(bins, nan=NOTHING), sources)
+    return Clip(wave, RATE_HZ, rates, sources)

@@ -1,7 +1,7 @@
-"""Training examples for breathing in sound, mixed as band powers.
+"""Clips for breathing in sound, mixed as band powers.
 
 Breaths are stretched, recoloured and mixed with music, speech, noise and footfalls. Those alone are
-the examples with nothing to measure.
+the clips with nothing to measure.
 """
 
 from functools import cache
@@ -10,20 +10,17 @@ import numpy as np
 import soundfile
 from scipy.ndimage import gaussian_filter1d
 
+from eupnea.dsp.sound import band_levels, frame_size
 from eupnea.signals import Floats
-from eupnea_node.vitals import breath_sound_features as features
-from eupnea_node.vitals.breath_sound import Hearing
 from eupnea_node.vitals.reading import RESP_RATE
-from eupnea_node.vitals.senses import Senses
-from eupnea_node.vitals.sound import BAND_EDGES_HZ, BANDS, FRAMES_PER_S, Bands
+from eupnea_node.vitals.sound import BAND_EDGES_HZ, BANDS, FRAMES_PER_S
 from tools.datasets import Record, records
-from tools.training.examples import NOTHING, Example, places, wander
+from tools.training.examples import Clip, places, wander
 
 SETS = ("breath-ptit", "breath-music", "breath-nose", "no-breath")
 
 _CLIP_S = 40
 _COUNT = _CLIP_S * FRAMES_PER_S
-_WARM_S = features.LEAST_FRAMES // FRAMES_PER_S
 _FINE = 2  # frames are cut this many times as often, so that stretching repeats none
 _FREEDOM = np.diff(BAND_EDGES_HZ) / 60  # independent values in each band of one frame
 
@@ -33,9 +30,9 @@ Random = np.random.Generator
 @cache
 def _powers(record: Record) -> Floats:
     sound, rate_hz = soundfile.read(record.path)
-    bands = Bands(rate_hz)
-    starts = range(0, len(sound) - bands.size, rate_hz // (FRAMES_PER_S * _FINE))
-    return 10 ** (np.array([bands.levels(sound[at : at + bands.size]) for at in starts]) / 10)
+    size = frame_size(rate_hz)
+    starts = np.arange(0, len(sound) - size, rate_hz // (FRAMES_PER_S * _FINE))
+    return 10 ** (band_levels(sound[starts[:, None] + np.arange(size)], rate_hz) / 10)
 
 
 def _part(record: Record, random: Random, speed: float) -> tuple[Floats, Floats]:
@@ -115,8 +112,8 @@ def _noise(random: Random, fold: int) -> tuple[Floats, tuple[Record, ...]]:
     return powers, sources
 
 
-def make(number: int) -> Example:
-    """The same example for the same number."""
+def clip(number: int) -> Clip:
+    """The same clip for the same number."""
     random = np.random.default_rng(number)
     name = random.choice(SETS, p=[0.45, 0.1, 0.17, 0.28])
     record = random.choice(np.array(records(name)))
@@ -137,14 +134,4 @@ def make(number: int) -> Example:
         rates = np.full(_COUNT, np.nan)
     colour_db = np.cumsum(random.normal(0, 2, BANDS)) + random.uniform(-60, -25)
     levels = 10 * np.log10(powers / powers.mean() + 1e-9) + colour_db
-
-    hearing, senses, rows = Hearing(), Senses(), []
-    for second in range(1, _CLIP_S + 1):
-        senses.sound = list(levels[(second - 1) * FRAMES_PER_S : second * FRAMES_PER_S])
-        hearing.listen(senses)
-        if second >= _WARM_S:
-            rows.append(features.sound_rows(hearing, hearing.loudness()))
-    seconds = np.arange(_WARM_S, _CLIP_S + 1)
-    middles = np.maximum(seconds - 10, seconds // 2) * FRAMES_PER_S
-    bins = np.log(rates[middles] / features.FIRST_BPM) / features.LOG_STEP
-    return Example.of(rows, np.nan_to_num(bins, nan=NOTHING), sources)
+    return Clip(levels, FRAMES_PER_S, rates, sources)
