@@ -13,7 +13,8 @@ import numpy as np
 
 from eupnea.virtual.heap import Heap
 from eupnea.virtual.ulab import functions, signal
-from eupnea.virtual.ulab.ndarray import Array, board_memoryview
+from eupnea.virtual.ulab.buffers import board_memoryview
+from eupnea.virtual.ulab.ndarray import Array
 from eupnea.virtual.ulab.rules import Divergence
 
 __all__ = ("CONSTANTS", "ELEMENTWISE", "FUNCTIONS", "Divergence", "board_memoryview", "module")

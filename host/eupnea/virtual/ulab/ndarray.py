@@ -7,6 +7,7 @@ import numpy as np
 
 from eupnea.virtual.heap import Heap
 from eupnea.virtual.ulab import rules
+from eupnea.virtual.ulab.buffers import SharedBytes
 from eupnea.virtual.ulab.rules import BOOL, FLOAT, Divergence, plain
 
 _ATTRIBUTES = {"dtype", "flat", "itemsize", "shape", "size", "strides"}  # left as numpy has them
@@ -254,7 +255,7 @@ class Array(np.ndarray):
         if not rules.is_dense(plain(self)):
             raise ValueError("tobytes can be invoked for dense arrays only")
         self.heap.request(0)
-        return plain(self).reshape(-1).view(np.uint8).view(_SharedBytes)
+        return plain(self).reshape(-1).view(np.uint8).view(SharedBytes)
 
     def __array_function__(self, function: Any, _types: Any, args: Any, kwargs: Any) -> Any:
         """Host code may hand one to the real numpy, which needs the methods that ulab lacks."""
@@ -278,40 +279,3 @@ def _for_numpy(value: Any) -> Any:
 for _name in set(dir(np.ndarray)) - set(vars(Array)) - _ATTRIBUTES:
     if not _name.startswith("_"):
         setattr(Array, _name, property(_refused(AttributeError, f"ulab's arrays have no {_name}")))
-
-
-class _SharedBytes(np.ndarray):
-    """What `tobytes` gives: a bytearray on the array's own memory, which changes with it."""
-
-    def __add__(self, other: Any) -> Any:
-        return bytearray(self.data) + memoryview(other)
-
-    def __radd__(self, _other: Any) -> Any:
-        return NotImplemented  # so that bytes join it as they would any buffer
-
-    def __eq__(self, other: Any) -> Any:
-        return self.data == other
-
-    def __ne__(self, other: Any) -> Any:
-        return self.data != other
-
-    def __getitem__(self, index: Any) -> Any:
-        return bytearray(self.data)[index]
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self.data)
-
-    def __bool__(self) -> bool:
-        return len(self) > 0
-
-
-def board_memoryview(source: Any) -> memoryview:
-    """A board's `memoryview`, which has one dimension and no strides."""
-    if not isinstance(source, Array):
-        return memoryview(source)
-    values = plain(source)
-    if not rules.is_dense(values):
-        raise TypeError("object with buffer protocol required")
-    if values.ndim > 1:
-        raise Divergence("a memoryview of a matrix is flat in ulab and not in numpy: reshape it")
-    return memoryview(values.view(np.uint8) if values.dtype == BOOL else values)
