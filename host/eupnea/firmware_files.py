@@ -3,7 +3,6 @@
 `eupnea flash`, the virtual board and the MicroPython tests all take them from here.
 """
 
-import ast
 import importlib.util
 import json
 from collections.abc import Mapping
@@ -12,9 +11,8 @@ from pathlib import Path
 
 import eupnea_node
 from eupnea.errors import EupneaError
-from eupnea.packing.merging import merge
-from eupnea.packing.shortening import shorten
-from eupnea.packing.stripping import strip
+from eupnea.packing import PackedFile, pack
+from eupnea.packing.compiling import compile_all
 
 NODE_PACKAGE = Path(eupnea_node.__file__).parent
 
@@ -47,6 +45,18 @@ def for_board(board: str) -> dict[str, str]:
     return {description_path(board): _description(board), **packed(runtime_of(board))}
 
 
+def compiled_for_board(board: str, loader: str | None = None) -> dict[str, bytes]:
+    """The same with its modules as .mpy files, for the board's runtime or else for `loader`."""
+    runtime = runtime_of(board)
+    files = {name: text.encode() for name, text in for_board(board).items()}
+    others = {name: content for name, content in files.items() if not name.startswith("lib/")}
+    return others | _compiled(runtime, loader or runtime)
+
+
+def compiled_path(path: str) -> str:
+    return path.removesuffix(".py") + ".mpy"
+
+
 def description_path(board: str) -> str:
     return f"boards/{board}.json"
 
@@ -65,20 +75,31 @@ def sources(runtime: str = CIRCUITPYTHON) -> dict[str, Path]:
     return found | {name: SCRIPTS / name for name in START_SCRIPTS[runtime]}
 
 
-@cache
 def packed(runtime: str = CIRCUITPYTHON) -> Mapping[str, str]:
+    """The text of each Python file."""
+    return {name: file.text for name, file in packed_files(runtime).items()}
+
+
+@cache
+def packed_files(runtime: str) -> Mapping[str, PackedFile]:
     texts = {name: path.read_text(encoding="utf-8") for name, path in sources(runtime).items()}
-    trees = {name: ast.parse(text) for name, text in texts.items()}
-    strip(trees)
-    trees = merge(trees)
-    shorten(trees.values())
-    files = {}
-    for name, tree in trees.items():
-        lines = texts.get(name, "").splitlines(keepends=True)
-        licence = "".join(line for line in lines if line.startswith("# SPDX"))
-        mark = MARK + _CUT_DOWN if name in LIBRARIES else MARK * (name in START_SCRIPTS[runtime])
-        files[name] = f"{mark}{licence}{ast.unparse(tree)}\n"
-    return files
+    headers = dict.fromkeys(START_SCRIPTS[runtime], MARK)
+    for name in LIBRARIES:
+        lines = texts[name].splitlines(keepends=True)
+        headers[name] = MARK + _CUT_DOWN + "".join(one for one in lines if one.startswith("# SPDX"))
+    return pack(texts, headers)
+
+
+@cache
+def _compiled(runtime: str, loader: str) -> dict[str, bytes]:
+    """A board takes any folder as a package, and an empty `__init__` would cost it RAM."""
+    texts = {
+        name: text
+        for name, text in packed(runtime).items()
+        if name.startswith("lib/") and text.strip()
+    }
+    files = compile_all(texts, circuitpython=loader == CIRCUITPYTHON)
+    return {compiled_path(name): content for name, content in files.items()}
 
 
 def _description(board: str) -> str:

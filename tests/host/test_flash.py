@@ -1,19 +1,19 @@
-import ast
+import os
 import socket
+import sys
 import threading
 import tomllib
 from contextlib import contextmanager
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from eupnea import EupneaError, firmware_files
 from eupnea.events import Status
-from eupnea.flash import choose_drive, flash
+from eupnea.flash import choose_drive, flash, settings
 from eupnea.flash import drive as drives
-from eupnea.packing.merging import merge
-from eupnea.packing.shortening import shorten
-from eupnea.packing.stripping import strip
+from eupnea.flash.form import micropython_objection
 from eupnea.virtual.drive import Drive
 from eupnea.virtual.hardware import BOARD_ID
 from eupnea_node.settings import SENSORS
@@ -91,9 +91,13 @@ def raw_repl(micropython):
 
 
 @pytest.mark.usefixtures("micropython")
-def test_a_micropython_board_is_flashed_through_mpremote():
+@pytest.mark.parametrize("source", [False, True])
+def test_a_micropython_board_is_flashed_through_mpremote(source):
+    """Over the other form."""
     board = "esp32s3_micropython"
-    with MicroPython() as micropython:
+    files = {name: text.encode() for name, text in firmware_files.for_board(board).items()}
+    files = files if source else firmware_files.compiled_for_board(board)
+    with MicroPython(source=not source) as micropython:
         micropython.run(
             "import sys\nclass machine:\n  waits = []\n"
             "  def WDT(timeout): machine.waits.append(timeout)\nsys.modules['machine'] = machine\n"
@@ -101,49 +105,20 @@ def test_a_micropython_board_is_flashed_through_mpremote():
             "  with open('/' + name, 'w') as file: file.write(text)"
         )
         with raw_repl(micropython) as port:
-            result = cli("flash", "--board", board, "--site", "ankle", "--port", port)
+            result = cli(
+                "flash", "--board", board, "--site", "ankle", "--port", port, *["--source"] * source
+            )
         assert result.returncode == 0, result.stderr
-        for name, text in firmware_files.for_board(board).items():
-            assert micropython.value(f"open('/{name}').read()") == text
+        for name, content in files.items():
+            assert micropython.value(f"open('/{name}', 'rb').read().hex()") == content.hex()
+        assert ("upgrading MicroPython" in result.stdout) != source
+        listed = micropython.value("os.listdir('/lib') + os.listdir('/lib/eupnea_node')")
+        assert {Path(name).suffix for name in listed} == {"", ".py" if source else ".mpy"}
         assert micropython.value("open('/main_backup_1.py').read()") == "mine"
-        settings = tomllib.loads(micropython.value("open('/settings.toml').read()"))
-        assert (settings["EUPNEA_LED"], settings["EUPNEA_SITE"]) == ("0", "ankle")
+        values = tomllib.loads(micropython.value("open('/settings.toml').read()"))
+        assert (values["EUPNEA_LED"], values["EUPNEA_SITE"]) == ("0", "ankle")
         assert micropython.value("machine.waits")[0] > 120_000
         assert "circuitpython" not in micropython.value("os.listdir('/lib/eupnea_node/ports')")
-
-
-def test_merging_and_shortening_keep_the_meaning():
-    sources = {
-        "__init__.py": "",
-        "a.py": "_LIST = [1]\ndef size(items, more=0):\n    return len(items + _LIST) + more",
-        "b.py": "_LIST = [1, 2]\ndef size():\n    return len(_LIST)",
-        "node.py": "from . import b\nfrom .a import size\nclass A:\n"
-        "    def _own(self, count):\n        self._kept = [b.size()] * count\n"
-        "        return size(self._kept, more=10)\n"
-        "    def ask(self):\n        return self._own(3), b.size()",
-    }
-    trees = merge({f"lib/eupnea_node/{name}": ast.parse(text) for name, text in sources.items()})
-    shorten(trees.values())
-    assert sorted(trees) == ["lib/eupnea_node/__init__.py", "lib/eupnea_node/node.py"]
-    text, names = ast.unparse(trees["lib/eupnea_node/node.py"]), {}
-    exec(text, names)
-    assert names["A"]().ask() == (14, 2)
-    assert not any(name in text for name in ("_LIST", "_kept", "items", "self"))
-
-
-def test_stripping_leaves_only_what_runs():
-    sources = {
-        "p/a.py": '"""Doc."""\nRATE = 25\nLIST = [RATE]\ndef spare(): ...\nclass A:\n    x: int\n',
-        "p/b.py": "from . import a\nfrom .a import A, RATE\nTYPE_CHECKING = False\n"
-        "if TYPE_CHECKING:\n    import typing\n_HALF = const(2)\n"
-        'def f(n: "A" = RATE) -> int:\n    m: int = a.RATE // _HALF  # why\nf(a.LIST, A)\n',
-    }
-    trees = {name: ast.parse(text) for name, text in sources.items()}
-    strip(trees)
-    assert [ast.unparse(tree) for tree in trees.values()] == [
-        "LIST = [25]\n\nclass A:\n    pass",
-        "from . import a\nfrom .a import A\n\ndef f(n=25):\n    m = 25 // 2\nf(a.LIST, A)",
-    ]
 
 
 def test_the_wearers_settings_and_code_are_kept(tmp_path):
@@ -151,13 +126,13 @@ def test_the_wearers_settings_and_code_are_kept(tmp_path):
     (tmp_path / "settings.toml").write_text('# mine\nEUPNEA_NAME = "Left"\n')
     (tmp_path / "backlog").mkdir()
     (tmp_path / "backlog" / "000000-1-0").write_text("a night")
-    (backup,) = flash(BOARD_ID, "wrist", tmp_path)
-    assert flash(BOARD_ID, "ankle", tmp_path) == []
+    (backup,) = map(Path, flash(BOARD_ID, "wrist", tmp_path).backups)
+    assert flash(BOARD_ID, "ankle", tmp_path).backups == []
     assert backup.read_text() == "print('mine')"
     assert (tmp_path / "backlog" / "000000-1-0").read_text() == "a night"
-    settings = (tmp_path / "settings.toml").read_text()
-    assert settings.startswith('# mine\nEUPNEA_NAME = "Left"\n')
-    assert tomllib.loads(settings)["EUPNEA_SITE"] == "ankle"
+    text = (tmp_path / "settings.toml").read_text()
+    assert text.startswith('# mine\nEUPNEA_NAME = "Left"\n')
+    assert tomllib.loads(text)["EUPNEA_SITE"] == "ankle"
 
 
 @pytest.mark.parametrize("name", ["lib/adafruit_lis3dh.py", f"boards/{BOARD_ID}.json"])
@@ -169,7 +144,7 @@ def test_the_wearers_own_library_or_pins_are_moved_aside(tmp_path, name):
     (backup,) = tmp_path.rglob("*_backup_1.*")
     assert (backup.read_text(), (tmp_path / name).read_text()) == ("mine", ours)
     assert backup.name in result.stdout
-    assert flash(BOARD_ID, "wrist", tmp_path) == []
+    assert flash(BOARD_ID, "wrist", tmp_path).backups == []
 
 
 @pytest.mark.parametrize(
@@ -186,3 +161,132 @@ def test_a_mistake_writes_nothing(tmp_path, board, site, file, cause):
     with pytest.raises(EupneaError, match=cause):
         flash(board, site, tmp_path)
     assert [path.name for path in tmp_path.iterdir()] == [file[0]]
+
+
+def boot_out(drive, version):
+    (drive / "boot_out.txt").write_text(
+        f"Adafruit CircuitPython {version} on 2026-05-13; Adafruit Feather Bluefruit Sense with "
+        f"nRF52840\r\nBoard ID:{BOARD_ID}\r\n"
+    )
+
+
+def suffixes(drive):
+    return {path.suffix for path in (drive / "lib").rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("version", ["9.2.0", "9.2.9", "10.0.0-beta.2", "10.2.1", "10.12.0-3-gab"])
+def test_a_circuitpython_that_is_known_to_take_it_gets_compiled_code(tmp_path, version):
+    boot_out(tmp_path, version)
+    assert flash(BOARD_ID, "wrist", tmp_path).why_source is None
+    assert suffixes(tmp_path) == {".mpy"}
+    assert {path.read_bytes()[:4] for path in tmp_path.rglob("*.mpy")} == {b"C\x06\x00\x1f"}
+    assert {path.name for path in tmp_path.rglob("*.py")} == {"boot.py", "code.py"}
+
+
+@pytest.mark.parametrize("version", ["8.2.10", "9.1.4", "11.0.0-alpha.1", "100.2.0", "unknown"])
+def test_any_other_gets_source_and_is_told_why(tmp_path, version):
+    boot_out(tmp_path, version)
+    why = flash(BOARD_ID, "wrist", tmp_path).why_source
+    assert ("which CircuitPython" if version == "unknown" else version) in why
+    assert suffixes(tmp_path) == {".py"}
+
+
+@pytest.mark.parametrize(
+    ("mpy", "cause"),
+    [(None, "a folder"), (0, "no compiled code"), (0x2A06, "6.2, not 6.3"), (7, "7.0, not 6.3")],
+)
+def test_a_micropython_of_another_format_gets_source(mpy, cause):
+    assert cause in micropython_objection(mpy)
+    assert micropython_objection(0x2B06) is None  # an ESP32-S3's
+
+
+def test_changing_the_form_leaves_nothing_of_the_other_and_says_which(tmp_path):
+    boot_out(tmp_path, "10.2.1")
+    for flags, suffix, words in (
+        ([], ".mpy", "compiled.\nFlash it again after upgrading CircuitPython"),
+        (["--source"], ".py", "as source: --source was given"),
+        ([], ".mpy", "compiled"),
+    ):
+        assert words in cli("flash", "--site", "wrist", "--to", tmp_path, *flags, check=True).stdout
+        assert suffixes(tmp_path) == {suffix}
+    assert flash(BOARD_ID, "wrist", tmp_path).backups == []
+    assert list(tmp_path.rglob("*_backup_*")) == []
+
+
+@pytest.mark.parametrize("source", [False, True])
+def test_the_wearers_own_library_is_moved_aside_in_either_form(tmp_path, source):
+    boot_out(tmp_path, "10.2.1")
+    (tmp_path / "lib").mkdir()
+    theirs = {".py": b"# mine", ".mpy": b"C\x06\x00\x1f\x24adafruit_lis3dh.py\x00"}
+    for suffix, content in theirs.items():
+        (tmp_path / f"lib/adafruit_lis3dh{suffix}").write_bytes(content)
+    backups = map(Path, flash(BOARD_ID, "wrist", tmp_path, source).backups)
+    assert {path.suffix: path.read_bytes() for path in backups} == theirs
+    (ours,) = tmp_path.glob("lib/adafruit_lis3dh.*")
+    assert ours.suffix == (".py" if source else ".mpy")
+    assert flash(BOARD_ID, "wrist", tmp_path, not source).backups == []
+
+
+@pytest.mark.parametrize("fault", ["not installed", "cannot run", "another format"])
+def test_without_a_working_compiler_source_is_written(tmp_path, monkeypatch, fault):
+    if fault == "not installed":
+        monkeypatch.setitem(sys.modules, "mpy_cross", None)
+    else:  # Python answers --version with no word of mpy
+        program = tmp_path / "missing" if fault == "cannot run" else sys.executable
+        stand_in = SimpleNamespace(mpy_cross=program, fix_perms=lambda: None)
+        monkeypatch.setitem(sys.modules, "mpy_cross", stand_in)
+    firmware_files._compiled.cache_clear()
+    boot_out(tmp_path, "10.2.1")
+    assert fault in flash(BOARD_ID, "wrist", tmp_path).why_source
+    assert suffixes(tmp_path) == {".py"}
+
+
+def test_old_code_that_cannot_be_removed_is_an_error(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError(13, "Permission denied")
+
+    flash(BOARD_ID, "wrist", tmp_path)
+    monkeypatch.setattr(os, "unlink", refuse)
+    with pytest.raises(EupneaError, match="eupnea_node: permission denied"):
+        flash(BOARD_ID, "wrist", tmp_path)
+
+
+@pytest.fixture
+def ship(tmp_path, monkeypatch):
+    """Sets the firmware's own settings, after the site."""
+    monkeypatch.setattr(firmware_files, "SCRIPTS", tmp_path)
+    return lambda text: (tmp_path / "settings.toml").write_text(f'EUPNEA_SITE = "wrist"\n{text}')
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_the_stack_size_of_0_2_goes_and_the_shipped_keys_come(ship, ending):
+    ship("\n# One area.\nCIRCUITPY_HEAP_START_SIZE = 130000\n")
+    old = (Path(__file__).parents[1] / "data/settings2.toml").read_text()
+    kept = old[: old.index("# Room for nested")]
+    own = "# My network.\nCIRCUITPY_WIFI_SSID = 'home' # upstairs\n"
+    text, notes = settings.updated((old + own).replace("\n", ending).encode(), "wrist")
+    expected = f"{kept}{own}\n# One area.\nCIRCUITPY_HEAP_START_SIZE = 130000\n"
+    assert (text.splitlines(), notes) == (expected.splitlines(), [])
+    assert settings.updated(text.encode(), "wrist") == (text, [])
+
+
+@pytest.mark.parametrize(
+    ("shipped", "present", "expected", "told"),
+    [
+        (None, "4096", None, False),
+        (None, "8192", 8192, False),
+        (2048, "4096", 2048, False),
+        (4096, "4096", 4096, False),
+        (2048, "8192", 2048, True),
+    ],
+)
+def test_a_stack_size_of_the_wearers_yields_only_to_a_shipped_one(
+    ship, shipped, present, expected, told
+):
+    key = "CIRCUITPY_PYSTACK_SIZE"
+    ship(f"{key} = {shipped}" if shipped else "")
+    text, notes = settings.updated(f"{key} = {present} # why\n[mine]\na = 1\n".encode(), "ear")
+    values = tomllib.loads(text)
+    assert (values.get(key), values["EUPNEA_SITE"], values["mine"]) == (expected, "ear", {"a": 1})
+    assert "# why" in text
+    assert [f"{key} was {present}" in note for note in notes] == [True] * told

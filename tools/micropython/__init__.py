@@ -20,11 +20,21 @@ def node_command() -> str | None:
 
 
 class MicroPython:
-    """An interpreter holding the firmware as flashed. With `trace`, the settrace build."""
+    """An interpreter holding the firmware as flashed: compiled, unless `source` is asked for.
+
+    With `trace` it is the settrace build, which counts lines only in code that it compiled itself.
+    """
 
     def __init__(
-        self, trace: bool = False, board: str = BOARD_ID, heap_address: int | None = None
+        self,
+        trace: bool = False,
+        board: str = BOARD_ID,
+        heap_address: int | None = None,
+        source: bool = False,
     ) -> None:
+        files = {name: text.encode() for name, text in firmware_files.for_board(board).items()}
+        if not (source or trace):
+            files = firmware_files.compiled_for_board(board, loader=firmware_files.MICROPYTHON)
         build = "micropython-settrace-ulab" if trace else "micropython-ulab"
         self._process = subprocess.Popen(
             [node_command() or "node", HERE / "run.mjs", build, str(heap_address or "")],
@@ -32,8 +42,8 @@ class MicroPython:
             stdout=subprocess.PIPE,
             encoding="utf-8",
         )
-        for name, text in firmware_files.for_board(board).items():
-            self._ask({"file": f"/{name}", "text": text})
+        for name, content in files.items():
+            self.write(f"/{name}", content)
 
     def __enter__(self) -> Self:
         return self
@@ -42,7 +52,10 @@ class MicroPython:
         self._process.communicate()
 
     def copy(self, source: Path, target: str) -> None:
-        self._ask({"file": target, "text": source.read_text(encoding="utf-8")})
+        self.write(target, source.read_bytes())
+
+    def write(self, target: str, content: bytes) -> None:
+        self._ask({"file": target, "hex": content.hex()})
 
     def run(self, source: str) -> list[str]:
         """The lines that it printed."""

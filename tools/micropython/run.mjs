@@ -1,5 +1,5 @@
 // Real MicroPython with real ulab, driven over standard input. Each line in is a JSON request,
-// {"file": path, "text": source} or {"run": source}, and each line out says what that printed.
+// {"file": path, "hex": content} or {"run": source}, and each line out says what that printed.
 // Memory is collected only between requests, so a long run must come in small ones.
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
@@ -23,7 +23,7 @@ for await (const line of createInterface({ input: process.stdin })) {
   try {
     if (request.file) {
       python.FS.mkdirTree(request.file.replace(/[^/]*$/, ""));
-      python.FS.writeFile(request.file, request.text);
+      python.FS.writeFile(request.file, Buffer.from(request.hex, "hex"));
     } else {
       python.runPython(request.run);
     }

@@ -223,11 +223,12 @@ def flash(
     site: Annotated[str, _option("SITE", "wrist, finger, ear, glasses, chest or ankle.")] = "",
     to: Annotated[Path | None, _option("DIR", "The board's drive. By default it is found.")] = None,
     port: Annotated[str | None, _option("PORT", "A MicroPython board's serial port.")] = None,
+    source: Annotated[bool, typer.Option("--source", help="Write .py files, not .mpy.")] = False,
 ) -> None:
     """Put the firmware, its library and its settings on a board."""
     from eupnea.cli.flashing import flash
 
-    flash(board, site, to, port)
+    flash(board, site, to, port, source)
 
 
 calibrate = typer.Typer(help="Fit Eupnea to one wearer and sensor.")

@@ -1,5 +1,6 @@
 """The `flash` command."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from eupnea import firmware_files
@@ -9,7 +10,7 @@ from eupnea.errors import EupneaError
 from eupnea_node.settings import SITES
 
 
-def flash(board: str | None, site: str, drive: Path | None, port: str | None) -> None:
+def flash(board: str | None, site: str, drive: Path | None, port: str | None, source: bool) -> None:
     flashing.check_choices(board, site or None)
     if not site:
         raise EupneaError(f"say where it will be worn with --site: {', '.join(SITES)}")
@@ -22,12 +23,24 @@ def flash(board: str | None, site: str, drive: Path | None, port: str | None) ->
         where = port or find_port()
         say(f"Writing to {where}; it takes about a minute.")
         with open_repl(where) as target:
-            backups = flashing.install(board, site, target)
+            flashed = flashing.install(board, site, target, source)
     else:
         board, drive = flashing.choose_drive(board, drive)
         where = str(drive)
-        backups = [str(path) for path in flashing.flash(board, site, drive)]
-    for backup in backups:
-        say(f"A file that would have been overwritten is now {backup}")
-    say(f"Wrote the firmware for {board} to {where}.")
-    say("Press the board's reset button, then within two minutes run `eupnea doctor` to pair.")
+        flashed = flashing.flash(board, site, drive, source)
+    for line in _report(board, where, flashed):
+        say(line)
+
+
+def _report(board: str, where: str, flashed: flashing.Flashed) -> Iterator[str]:
+    for backup in flashed.backups:
+        yield f"A file that would have been overwritten is now {backup}"
+    yield from flashed.notes
+    if flashed.why_source:
+        yield f"Wrote the firmware for {board} to {where}, as source: {flashed.why_source}."
+    else:
+        micropython = firmware_files.runtime_of(board) == firmware_files.MICROPYTHON
+        runtime = "MicroPython" if micropython else "CircuitPython"
+        yield f"Wrote the firmware for {board} to {where}, compiled."
+        yield f"Flash it again after upgrading {runtime}, which may not load these files."
+    yield "Press the board's reset button, then within two minutes run `eupnea doctor` to pair."

@@ -1,20 +1,17 @@
 """Writes the firmware, its library and its settings to a board. It needs no network."""
 
 import itertools
-from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
 
-import tomlkit
-
 from eupnea import firmware_files
 from eupnea.errors import EupneaError
-from eupnea.flash.drive import Drive, board_on, find_drive
-from eupnea.formats.toml import parse_toml, read_toml
-from eupnea.packing.merging import PACKAGE
+from eupnea.flash import form, settings
+from eupnea.flash.drive import BOOT_OUT, Drive, board_on, find_drive
+from eupnea.packing.compiling import NoCompilerError, is_stamped
+from eupnea.packing.modules import PACKAGE
 from eupnea_node.settings import SITES
-
-_SETTINGS = "settings.toml"
 
 
 class Target(Protocol):
@@ -22,20 +19,32 @@ class Target(Protocol):
 
     def read(self, name: str) -> bytes | None: ...
 
-    def write(self, name: str, text: str) -> None: ...
+    def write(self, name: str, content: bytes) -> None: ...
 
     def rename(self, name: str, new_name: str) -> None: ...
 
-    def remove_tree(self, name: str) -> None: ...
+    def remove(self, name: str) -> None:
+        """A file or a whole folder, if it is there."""
+
+    def ask_mpy(self) -> int | None:
+        """MicroPython's `sys.implementation._mpy`: 0 if it has none, None if it cannot be asked."""
 
 
-def flash(board: str, site: str, drive: Path) -> list[Path]:
-    """To a folder. Return the backups of files that were not ours."""
+@dataclass(frozen=True)
+class Flashed:
+    backups: list[str]  # where the files that were not ours now are
+    why_source: str | None  # None if the code was written compiled
+    notes: list[str]  # sentences for the user
+
+
+def flash(board: str, site: str, drive: Path, source: bool = False) -> Flashed:
+    """To a folder."""
     check_choices(board, site)
     found = board_on(drive)
     if found not in (None, board):
         raise EupneaError(f"{drive}: this board is a {found}, not a {board}: check --board")
-    return [drive / name for name in install(board, site, Drive(drive))]
+    flashed = install(board, site, Drive(drive), source)
+    return replace(flashed, backups=[str(drive / name) for name in flashed.backups])
 
 
 def choose_drive(board: str | None, drive: Path | None) -> tuple[str, Path]:
@@ -54,43 +63,55 @@ def check_choices(board: str | None, site: str | None) -> None:
         raise EupneaError(f"no site is called {site!r}: choose from {', '.join(SITES)}")
 
 
-def install(board: str, site: str, target: Target) -> list[str]:
+def install(board: str, site: str, target: Target, source: bool = False) -> Flashed:
     """Keep the wearer's settings and backlog, and move aside files that are not ours."""
     scripts = firmware_files.START_SCRIPTS[firmware_files.runtime_of(board)]
-    files: Mapping[str, str] = {
-        _SETTINGS: _settings(target.read(_SETTINGS), site),
-        **firmware_files.for_board(board),
-    }
+    settings_text, notes = settings.updated(target.read(settings.SETTINGS), site)
+    code, why_source = _code(board, target, source)
+    files = {settings.SETTINGS: settings_text.encode(), **code}
+    # A .py hides the .mpy beside it, so each library goes in both forms.
+    libraries = [
+        *firmware_files.LIBRARIES,
+        *map(firmware_files.compiled_path, firmware_files.LIBRARIES),
+    ]
     # CircuitPython would run a code.txt in place of our code.py.
     rivals = (*scripts, "code.txt") if "code.py" in scripts else scripts
-    theirs = [one for one in (*rivals, *firmware_files.LIBRARIES) if _is_foreign(target.read(one))]
+    theirs = [one for one in (*rivals, *libraries) if _is_foreign(one, target.read(one))]
     pins = firmware_files.description_path(board)
-    if target.read(pins) not in (None, files[pins].encode()):
+    if target.read(pins) not in (None, files[pins]):
         theirs.append(pins)
     backups = [_set_aside(target, name) for name in theirs]
-    target.remove_tree(PACKAGE)
+    for name in (PACKAGE, *libraries):
+        target.remove(name)
     # The start script goes last, because the board may run it as soon as it is there.
     for name in sorted(files, key=lambda name: name == scripts[-1]):
         target.write(name, files[name])
-    return backups
+    return Flashed(backups, why_source, notes)
 
 
-def _settings(present: bytes | None, site: str) -> str:
-    shipped = read_toml(firmware_files.SCRIPTS / _SETTINGS)
-    try:
-        settings = parse_toml(present) if present else tomlkit.document()
-    except EupneaError as error:
-        raise EupneaError(f"the board's {_SETTINGS} is {error}: correct or remove it") from None
-    if not settings.as_string().strip():
-        settings = shipped
-    for key, value in shipped.unwrap().items():
-        settings.setdefault(key, value)
-    settings["EUPNEA_SITE"] = site
-    return settings.as_string()
+def _code(board: str, target: Target, source: bool) -> tuple[dict[str, bytes], str | None]:
+    """The files, compiled if they can be; and if not, why not."""
+    if source:
+        objection: str | None = "--source was given"
+    elif firmware_files.runtime_of(board) == firmware_files.MICROPYTHON:
+        objection = form.micropython_objection(target.ask_mpy())
+    else:
+        objection = form.circuitpython_objection(target.read(BOOT_OUT))
+    if objection is None:
+        try:
+            return firmware_files.compiled_for_board(board), None
+        except NoCompilerError as error:
+            objection = str(error)
+    texts = firmware_files.for_board(board)
+    return {name: text.encode() for name, text in texts.items()}, objection
 
 
-def _is_foreign(content: bytes | None) -> bool:
-    return content is not None and not content.startswith(firmware_files.MARK.strip().encode())
+def _is_foreign(name: str, content: bytes | None) -> bool:
+    if content is None:
+        return False
+    if name.endswith(".mpy"):
+        return not is_stamped(name, content)
+    return not content.startswith(firmware_files.MARK.strip().encode())
 
 
 def _set_aside(target: Target, name: str) -> str:

@@ -10,11 +10,13 @@ import psutil
 
 from eupnea.errors import EupneaError, about
 
+BOOT_OUT = "boot_out.txt"  # where CircuitPython writes its version and its board's id
+
 
 def board_on(drive: Path) -> str | None:
     """The id that CircuitPython has written on its drive."""
     with suppress(OSError):
-        report = (drive / "boot_out.txt").read_text(encoding="utf-8", errors="replace")
+        report = (drive / BOOT_OUT).read_text(encoding="utf-8", errors="replace")
         if found := re.search(r"Board ID:(\S+)", report):
             return found[1]
     return None
@@ -51,14 +53,14 @@ class Drive:
         with about(path):
             return path.read_bytes() if path.exists() else None
 
-    def write(self, name: str, text: str) -> None:
+    def write(self, name: str, content: bytes) -> None:
         """Through to the board, since the next thing that people do is reset it."""
         path = self._root / name
         partial = path.with_name(f"{path.name}.part")
         with about(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             with partial.open("wb") as file:
-                file.write(text.encode())
+                file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
             partial.replace(path)
@@ -69,5 +71,15 @@ class Drive:
         with about(self._root / name):
             (self._root / name).rename(self._root / new_name)
 
-    def remove_tree(self, name: str) -> None:
-        shutil.rmtree(self._root / name, ignore_errors=True)
+    def remove(self, name: str) -> None:
+        path = self._root / name
+        # macOS removes a file's `._` twin along with it, which a first try trips over.
+        shutil.rmtree(path, ignore_errors=True)
+        with about(path):
+            if path.is_dir():
+                shutil.rmtree(path)
+            elif path.exists():
+                path.unlink()
+
+    def ask_mpy(self) -> None:
+        return None

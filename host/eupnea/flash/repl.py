@@ -58,20 +58,23 @@ class Repl:
         path = f"/{name}"
         return bytes(self._link.fs_readfile(path)) if self._link.fs_exists(path) else None
 
-    def write(self, name: str, text: str) -> None:
+    def write(self, name: str, content: bytes) -> None:
         for folder in reversed(PurePosixPath("/", name).parents[:-1]):
             if not self._link.fs_exists(str(folder)):
                 self._link.fs_mkdir(str(folder))
-        self._link.fs_writefile(f"/{name}.part", text.encode(), chunk_size=1024)
+        self._link.fs_writefile(f"/{name}.part", content, chunk_size=1024)
         self.rename(f"{name}.part", name)
 
     def rename(self, name: str, new_name: str) -> None:
         self._link.exec(f"import os\nos.rename({'/' + name!r}, {'/' + new_name!r})")
 
-    def remove_tree(self, name: str) -> None:
+    def remove(self, name: str) -> None:
         if self._link.fs_isdir(f"/{name}"):
             for entry in self._link.fs_listdir(f"/{name}"):
-                self.remove_tree(f"{name}/{entry.name}")
+                self.remove(f"{name}/{entry.name}")
             self._link.fs_rmdir(f"/{name}")
         elif self._link.fs_exists(f"/{name}"):
             self._link.fs_rmfile(f"/{name}")
+
+    def ask_mpy(self) -> int:
+        return int(self._link.exec("import sys\nprint(getattr(sys.implementation, '_mpy', 0))"))
