@@ -231,6 +231,18 @@ def flash(
     flash(board, site, to, port, source)
 
 
+@app.command()
+def trace(
+    path: Annotated[
+        Path | None, typer.Argument(metavar="[FILE]", help="By default, standard input.")
+    ] = None,
+) -> None:
+    """Turn a board's traceback into files and lines of the firmware's source."""
+    from eupnea.cli.tracing import trace
+
+    trace(path)
+
+
 calibrate = typer.Typer(help="Fit Eupnea to one wearer and sensor.")
 app.add_typer(calibrate, name="calibrate")
 
