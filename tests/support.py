@@ -12,6 +12,8 @@ from eupnea.session import Session
 from eupnea.virtual.air import Air
 from eupnea.virtual.board import VirtualBoard, all_powered
 from eupnea.virtual.person import Moment, Person
+from eupnea_node.link import wire
+from eupnea_node.vitals.bands import Bands
 
 WRIST = ("max30102", "lis3dh", "gsr")
 
@@ -31,6 +33,22 @@ def pulse(duration_s, rate_hz=50, **truth):
 
 def on_device(**arrays):
     return eupnea.analyze(**{"rate_hz": 50, "engine": "device"} | arrays)
+
+
+def finish(work):
+    """What a generator of the firmware's returns."""
+    try:
+        while True:
+            next(work)
+    except StopIteration as done:
+        return done.value
+
+
+def board_levels(sound, rate_hz):
+    """The band levels in dB that a node finds in a block of samples from -1 to 1."""
+    levels = bytearray(9)
+    Bands(np.round(32768 * sound).astype(np.int16), rate_hz).measure(levels)
+    return wire.unpack_values("sound", levels)[0]
 
 
 def reasons(rows, metric):

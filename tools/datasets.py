@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,7 @@ class Record:
         )
 
 
+@cache
 def records(*set_names: str) -> list[Record]:
     if not FOLDER.is_dir():
         sys.exit("The public recordings are needed: set EUPNEA_RECORDINGS to their folder.")
@@ -61,5 +63,5 @@ def _files(set_name: str) -> list[Path]:
 
 def _person(path: Path) -> str:
     """The subject's number where the name has one; otherwise each file counts as a person."""
-    number = re.search(r"(?:^|_)s(\d+)_|^data_(\d+)_", path.name)
+    number = re.search(r"(?:^|_)s(\d+)_|^(?:data_|q)(\d+)_", path.name)
     return f"{int(number[1] or number[2]):03}" if number else path.name

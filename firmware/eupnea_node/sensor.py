@@ -1,23 +1,50 @@
 """Keeps one sensor going: a missing or failing one is reported and tried again."""
 
+import gc
+
 from .drivers.block import Block
+from .intake import Intake
+from .vitals.reading import MOTION, PPG, SKIN, SOUND
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from .drivers.block import Driver
+    from .ports import Port
+    from .settings import Settings
 
+_STREAMS = {"max30102": PPG, "lis3dh": MOTION, "gsr": SKIN, "microphone": SOUND}
 _FIRST_RETRY_MS = 2000
 # A stuck I2C bus takes a second to fail, which costs the other sensors samples: so back off.
 _LAST_RETRY_MS = 16000
 _SILENCE_MS = 2000
 
 
+def starter(name: str, port: "Port", settings: "Settings") -> "Callable[[], Driver]":
+    """Drivers are imported here, so that a sensor that is not fitted costs no RAM."""
+    if name == "max30102":
+        from .drivers.max30102 import Max30102
+
+        return lambda: Max30102(port.bus(name), port.now_ms, settings.swap_red_ir)
+    if name == "lis3dh":
+        from .drivers.lis3dh import Lis3dh
+
+        return lambda: Lis3dh(port.bus(name), port.now_ms, port.lis3dh_address)
+    if name == "gsr":
+        from .drivers.gsr import Gsr
+
+        return lambda: Gsr(port.gsr_input(), port.now_ms, settings.gsr_open)
+    from .drivers.microphone import Microphone
+
+    return lambda: Microphone(port.audio_input(), port.now_ms)
+
+
 class Sensor:
-    def __init__(self, name: str, stream: str, start: "Callable[[], Driver]") -> None:
+    def __init__(self, name: str, start: "Callable[[], Driver]") -> None:
         self.name = name
-        self.stream = stream
+        self.stream = _STREAMS[name]
+        self.intake = Intake(self.stream)
         self.fault: str | None = None
         self._start = start
         self._driver: Driver | None = None
@@ -26,13 +53,14 @@ class Sensor:
         self._heard_ms = 0
         self._rate_hz = 0.0
         self._lost = 0
-        self._restarted = False
+        self._broken = False  # the next block will not follow the last
 
     def poll(self, now_ms: int) -> "Block | None":
         """The samples since the last poll, if there are any."""
         try:
             if self._driver is None:
                 if now_ms >= self._retry_at_ms:
+                    gc.collect()  # so that what it keeps lies low, and not amid the free heap
                     self._driver = self._start()
                     self._heard_ms = now_ms
                 return None
@@ -41,16 +69,19 @@ class Sensor:
                 if now_ms - self._heard_ms > _SILENCE_MS:
                     raise OSError("it has stopped sampling")
                 return None
+        except MemoryError:  # its samples may have left the FIFO by then
+            self._broken = True
+            raise
         except (OSError, RuntimeError, ValueError) as error:
             self.fault = (str(error) or type(error).__name__)[:100]
             self._driver = None
-            self._restarted = True
+            self._broken = True
             self._retry_at_ms = now_ms + self._wait_ms
             self._wait_ms = min(2 * self._wait_ms, _LAST_RETRY_MS)
             return None
-        block.after_gap = block.after_gap or self._restarted
+        block.after_gap = block.after_gap or self._broken
         self.fault = None
-        self._restarted = False
+        self._broken = False
         self._wait_ms = _FIRST_RETRY_MS
         self._heard_ms = now_ms
         self._rate_hz = block.rate_hz

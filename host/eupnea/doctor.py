@@ -16,6 +16,7 @@ _RATES_HZ = {"max30102": 50, "lis3dh": 50, "gsr": 4, "microphone": 16}
 _LEAST_HEAP = 16_000  # a step's arrays come on top of what stays alive
 _LONGEST_STEP_MS = 390  # what the FIFOs hold beyond the 250 ms between reads
 _LOW_BATTERY_PCT = 20
+_FEWER = "use fewer sensors, or lighter methods, on this board"
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class SelfTest:
         yield Finding("Firmware", f"{version} on {details.get('board')}, {self._node.site}", stale)
         for problem in details.get("problems", ()):
             yield Finding("Settings", problem, "correct settings.toml; the default is in use")
+        for text in self._node.left_out:
+            yield Finding("Settings", text, _FEWER)
         for name, sensor in status.sensors.items():
             yield _sensor(name, sensor, self._statuses[0].sensors[name])
         yield from self._contact()
@@ -75,19 +78,30 @@ class SelfTest:
             yield Finding("SpO2", "red and infrared look swapped", advice)
 
     def _health(self, status: Status, virtual: bool) -> Iterator[Finding]:
-        fewer = "use fewer sensors on this board"
         heap = status.details.get("free_heap")
         if virtual or heap is None:
             yield Finding("Free heap", "not measured on this board")
         else:
-            yield Finding("Free heap", f"{heap // 1000} KB", fewer * (heap < _LEAST_HEAP))
+            yield Finding("Free heap", f"{heap // 1000} KB", _FEWER * (heap < _LEAST_HEAP))
         # The first status may cover the steps that started the sensors.
         step_ms = status.details.get("busiest_step_ms", 0)
-        yield Finding("Loop time", f"at most {step_ms} ms", fewer * (step_ms > _LONGEST_STEP_MS))
+        yield Finding("Loop time", f"at most {step_ms} ms", _FEWER * (step_ms > _LONGEST_STEP_MS))
+        if behind_s := status.details.get("overloaded_s"):
+            yield Finding("Loop time", f"{behind_s} s had no time to be worked out", _FEWER)
+        if failures := status.details.get("failures"):
+            yield _failures(failures)
         if (percent := status.battery_pct) is not None:
             yield Finding("Battery", f"{percent} %", "charge it" * (percent < _LOW_BATTERY_PCT))
         if fault := status.details.get("backlog_fault"):
             yield Finding("Memory", f"cannot keep vitals: {fault}", "run it on a battery, off USB")
+
+
+def _failures(failures: Mapping[str, Any]) -> Finding:
+    """Exceptions that the node has caught since it started."""
+    places = "".join(f", {count} in {metric}" for metric, count in failures["in"].items())
+    text = f"{failures['all']} since it started{places}; the last was {failures['last']}"
+    report = "report it, with the board's serial output put through `eupnea trace`"
+    return Finding("Failures", text, _FEWER if failures["last"] == "MemoryError" else report)
 
 
 def _sensor(name: str, now: Mapping[str, Any], before: Mapping[str, Any]) -> Finding:

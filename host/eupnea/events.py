@@ -26,6 +26,12 @@ class NodeInfo:
     def calibrated(self) -> bool:
         return self.calibration != DEFAULT_CALIBRATION
 
+    @property
+    def left_out(self) -> list[str]:
+        """A sentence for each metric whose estimator did not fit the board."""
+        metrics = self.details.get("left_out", ())
+        return [f"The board has no memory for {metric}, and runs without it" for metric in metrics]
+
 
 @dataclass(frozen=True)
 class Chunk:

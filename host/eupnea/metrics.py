@@ -78,6 +78,9 @@ REASONS = {
     names.NO_RED_LIGHT: "Needs red and infrared light",
     names.NO_STEPS: "No steps",
     names.SOURCES_DISAGREE: "The sensors disagree",
+    names.OUT_OF_MEMORY: "The board has no memory for this",
+    names.OVERLOADED: "The board fell behind",
+    names.ESTIMATOR_FAULT: "The firmware failed here: run `eupnea doctor`",
     UNSETTLED: "No state has held for long enough",
     NOT_RECEIVED: "Nothing received from the node",
 }

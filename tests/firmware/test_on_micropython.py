@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from eupnea import firmware_files
+from eupnea.dsp.sound import band_levels
 from eupnea.events import NodeRow
 from eupnea.packing.merging import dotted
 from eupnea.virtual.person import Moment, Person
 from eupnea_node.link import wire
 from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS
 from eupnea_node.vitals.monitor import Monitor
-from eupnea_node.vitals.sound import Bands
 from tools.micropython import MicroPython
 from tools.micropython.twin import Twin
 
@@ -55,12 +55,10 @@ def test_every_firmware_file_compiles(micropython, runtime):
 def test_ulab_gives_the_same_readings_as_numpy(micropython, moments, rate_hz, heart, resp):
     person = Person(moments, site="chest")
     streams = ["ppg", "motion", "skin", "sound"]
-    monitor, bands = Monitor(streams, HEART_METHODS[heart], RESP_METHODS[resp]), Bands(8000)
+    monitor = Monitor(streams, HEART_METHODS[heart], RESP_METHODS[resp])
     micropython.run(
-        imports("HEART_METHODS", "RESP_METHODS", "Monitor", "Bands")
-        + "from ulab import numpy as np\n"
-        f"monitor = Monitor({streams}, HEART_METHODS[{heart!r}], RESP_METHODS[{resp!r}])\n"
-        "bands = Bands(8000)"
+        imports("HEART_METHODS", "RESP_METHODS", "Monitor") + "from ulab import numpy as np\n"
+        f"monitor = Monitor({streams}, HEART_METHODS[{heart!r}], RESP_METHODS[{resp!r}])"
     )
     for second in range(45):
         times_s = second + np.arange(rate_hz) / rate_hz
@@ -74,10 +72,10 @@ def test_ulab_gives_the_same_readings_as_numpy(micropython, moments, rate_hz, he
             micropython.run(
                 f"monitor.add({stream!r}, [np.array(c) for c in {channels.tolist()}], {rate_hz})"
             )
-        for frame in range(16):
-            block = person.sound(second + frame / 16, 256, 8000).round(5)
-            monitor.add("sound", [bands.levels(block)], 16)
-            micropython.run(f"monitor.add('sound', [bands.levels(np.array({block.tolist()}))], 16)")
+        frames = [person.sound(second + frame / 16, 256, 8000) for frame in range(16)]
+        levels = band_levels(np.array(frames), 8000)
+        monitor.add("sound", levels, 16)
+        micropython.run(f"monitor.add('sound', np.array({levels.tolist()}), 16)")
 
         ours = monitor.read()
         theirs = micropython.value("{name: one.__dict__ for name, one in monitor.read().items()}")

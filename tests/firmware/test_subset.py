@@ -22,7 +22,7 @@ KEYWORDS = {name: {"out"} for name in ulab.ELEMENTWISE} | {
 }
 NEWER_ATTRIBUTES = {"astype", "ndim", "real", "imag", "cumsum", "ravel", "item"}
 MATH = {"ceil", "cos", "exp", "floor", "isfinite", "log", "pi", "sin", "sqrt", "tan", "atan2"}
-PORTABLE = {"array", "binascii", "json", "math", "micropython", "struct", "sys"}
+PORTABLE = {"array", "binascii", "gc", "json", "math", "micropython", "struct", "sys"}
 
 
 def on_board(tree):

@@ -4,6 +4,7 @@ import csv
 
 import numpy as np
 import pytest
+from scipy.signal import resample_poly
 
 from eupnea.analysis.bulk import runs
 from eupnea.analysis.engines import Options, SiteRun
@@ -15,8 +16,8 @@ from eupnea.virtual.person import Moment, Person
 from eupnea.virtual.scenarios import person
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.reading import CADENCE, EDA, HEART_RATE, RESP_RATE, RMSSD, SPO2, WORN
-from eupnea_node.vitals.sound import BAND_EDGES_HZ, Bands
-from tests.support import reasons, steady, times
+from eupnea_node.vitals.sound import BAND_EDGES_HZ
+from tests.support import board_levels, reasons, steady, times
 
 FROM_LIGHT = names.RESP_FROM[names.PPG]
 
@@ -199,7 +200,9 @@ def test_real_recordings(recordings, name, metric, most_error):
 
 
 def test_a_sound_files_levels_are_those_that_a_node_records():
-    sound, bands = steady().sound(0, 24_000, 16_000), Bands(16_000)
+    """Of sound under 4 kHz. A node rounds to half decibels, and evens each band's droop as one."""
+    sound = resample_poly(steady().sound(0, 12_000, 8000), 2, 1) * 10
     track = sound_track([sound[:16_000], sound[16_000:]], 16_000)
-    levels = [bands.levels(sound[at:][: bands.size]) for at in range(0, 24_000, 1000)]
-    np.testing.assert_allclose(track.values, levels)
+    levels = [board_levels(sound[at:][:512], 16_000) for at in range(0, 24_000, 1000)]
+    assert np.mean(abs(track.values - levels)) < 0.25
+    np.testing.assert_allclose(track.values[:, :-1], np.array(levels)[:, :-1], atol=0.75)

@@ -87,7 +87,7 @@ def board_trial(record: Record, metric: str) -> Result:
             if module.startswith("eupnea_node."):
                 text = recipe.path(f"fold{record.fold}").read_text(encoding="utf-8")
                 weights = vars(board.runtime.load(module)).copy()
-                exec(text.replace("from .tracking import Model", ""), weights)
+                exec(text.replace("from ..tracking import Model", ""), weights)
                 setattr(getattr(board.runtime.load(module), estimator), attribute, weights["MODEL"])
         await board.serve(Session([rows.append], duration_s=body.length_s + 0.001))
 

@@ -116,13 +116,13 @@ class _Soak:
 
     def _watch_firmware(self) -> None:
         monitor = self._board.runtime.load("eupnea_node.node").Monitor
-        read, clock = monitor.read, self._board.clock
+        work = monitor.work
 
-        def noted(*args: object) -> Any:
-            self._computed[int(clock.now_s)] = readings = read(*args)
+        def noted(own: object, second: int) -> Any:
+            self._computed[second] = readings = yield from work(own, second)
             return readings
 
-        monitor.read = noted
+        monitor.work = noted
 
     def _count(self, event: Event) -> None:
         if isinstance(event, NodeRow):

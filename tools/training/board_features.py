@@ -1,68 +1,90 @@
 """Training examples for the board's networks: clips through the firmware's own features."""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from eupnea.signals import Floats
-from eupnea_node.vitals import breath_light_features, breath_sound_features, heart_features
-from eupnea_node.vitals.breath_light import Baseline, Modulations
-from eupnea_node.vitals.breath_sound import Hearing
+from eupnea_node.vitals.breath import light_features, sound_features
 from eupnea_node.vitals.filters import RATE_HZ
-from eupnea_node.vitals.heart_peaks import Peaks
-from eupnea_node.vitals.reading import HEART_RATE, MOTION, PPG
-from eupnea_node.vitals.senses import Senses
-from eupnea_node.vitals.sound import FRAMES_PER_S
-from eupnea_node.vitals.variability import Variability
+from eupnea_node.vitals.front_end import FrontEnd
+from eupnea_node.vitals.heart import features as heart_features
+from eupnea_node.vitals.heart.peaks import Peaks
+from eupnea_node.vitals.heart.variability import Variability
+from eupnea_node.vitals.reading import HEART_RATE, MOTION, PPG, SOUND
 from tools.training.examples import Clip, Example
+
+if TYPE_CHECKING:
+    from eupnea_node.vitals.estimator import Work
 
 
 def heart(clip: Clip) -> Example:
-    senses, features = Senses(), heart_features.HeartFeatures()
-    warm_s, rows = 6, []
-    for second in range(1, clip.length_s + 1):
-        batch = slice((second - 1) * RATE_HZ, second * RATE_HZ)
-        senses.add(PPG, [clip.samples[batch]], RATE_HZ, raw=False)
-        if clip.motion is not None:
-            senses.add(MOTION, list(clip.motion[batch].T), RATE_HZ)
-        if second >= warm_s:
-            senses.prepare()
-            rows.append(features.rows(senses.pulse, senses.swings, senses.motion_g))
+    front, warm_s = FrontEnd([PPG]), 6
+    features = heart_features.HeartFeatures(front)
+    streams = {PPG: clip.samples[None]}
+    if clip.motion is not None:
+        streams[MOTION] = clip.motion.T
+    inputs = [
+        _inputs(front, features.fill(), heart_features.BINS)
+        for second in _seconds(front, streams)
+        if second >= warm_s
+    ]
     bins = clip.truth_bpm(warm_s, lag_s=4, growing=False) / heart_features.BIN_BPM
-    return Example.of(rows, bins - heart_features.FIRST_BIN, clip.sources)
+    return Example.of(inputs, bins - heart_features.FIRST_BIN, clip.sources)
 
 
-def looks(wave: Floats) -> Iterator[tuple[Baseline, Modulations]]:
-    """Each second, through the firmware's own front end."""
-    senses, peaks, beats = Senses(), Peaks(), Variability()
-    baseline, modulations = Baseline(), Modulations()
-    for start in range(0, len(wave) - RATE_HZ + 1, RATE_HZ):
-        senses.clear()
-        senses.add(PPG, [wave[start : start + RATE_HZ]], RATE_HZ, raw=False)
-        senses.prepare()
-        senses.readings[HEART_RATE] = peaks.read(senses)
-        beats.read(senses)
-        baseline.update(senses)
-        modulations.update(senses)
-        yield baseline, modulations
+def follow_beats(wave: Floats) -> Iterator[tuple[FrontEnd, light_features.LightFeatures]]:
+    """At each second from 1, with `peaks` for the heart rate."""
+    front = FrontEnd([PPG])
+    features, peaks, variability = light_features.LightFeatures(front), Peaks(front), Variability()
+    for _ in _seconds(front, {PPG: wave[None]}):
+        front.readings[HEART_RATE] = rate = peaks.read()
+        variability.update(rate, front.beats(), front.light.wave.total, 0, front.cycles)
+        features.modulations.update()
+        features.baseline.update()
+        yield front, features
 
 
 def breath_light(clip: Clip) -> Example:
-    features, warm_s = breath_light_features, 20
-    seconds = enumerate(looks(clip.samples), 1)
-    rows = [features.light_rows(*look) for second, look in seconds if second >= warm_s]
-    bins = (clip.truth_bpm(warm_s, lag_s=16) - features.FIRST_BPM) / features.STEP_BPM
-    return Example.of(rows, bins, clip.sources)
+    warm_s, every_s = 20, light_features.EVERY_S
+    inputs = [
+        _inputs(front, features.fill(), light_features.BINS)
+        for front, features in follow_beats(clip.samples)
+        if front.second in range(warm_s, clip.length_s + 1, every_s)
+    ]
+    bins = clip.truth_bpm(warm_s, lag_s=16)[::every_s] / light_features.STEP_BPM
+    return Example.of(inputs, bins - light_features.FIRST_BIN, clip.sources)
 
 
 def breath_sound(clip: Clip) -> Example:
-    features = breath_sound_features
-    warm_s = features.LEAST_FRAMES // FRAMES_PER_S
-    hearing, senses, rows = Hearing(), Senses(), []
+    front, warm_s, every_s = FrontEnd([SOUND]), 10, sound_features.EVERY_S
+    features, inputs = sound_features.SoundFeatures(front), []
     for second in range(1, clip.length_s + 1):
-        senses.sound = list(clip.samples[(second - 1) * FRAMES_PER_S : second * FRAMES_PER_S])
-        hearing.listen(senses)
-        if second >= warm_s:
-            rows.append(features.sound_rows(hearing, hearing.loudness()))
-    bins = np.log(clip.truth_bpm(warm_s, lag_s=10) / features.FIRST_BPM) / features.LOG_STEP
-    return Example.of(rows, bins, clip.sources)
+        front.sound = [clip.samples[(second - 1) * clip.rate_hz : second * clip.rate_hz]]
+        features.envelope.update()
+        if second in range(warm_s, clip.length_s + 1, every_s):
+            inputs.append(_inputs(front, features.fill(), sound_features.BINS))
+    rates = clip.truth_bpm(warm_s, lag_s=10)[::every_s]
+    bins = np.log(rates / sound_features.FIRST_BPM) / sound_features.LOG_STEP
+    return Example.of(inputs, bins, clip.sources)
+
+
+def _seconds(front: FrontEnd, streams: dict[str, Floats]) -> Iterator[int]:
+    """Feed rows of samples at `RATE_HZ` a second at a time, and begin that second."""
+    for stream in streams:
+        front.reset(stream, RATE_HZ)
+    for second in range(1, streams[PPG].shape[1] // RATE_HZ + 1):
+        for stream, rows in streams.items():
+            front.add(stream, rows[:, (second - 1) * RATE_HZ : second * RATE_HZ], RATE_HZ, False)
+        front.begin(second)
+        yield second
+
+
+def _inputs(front: FrontEnd, work: "Work[list[float]]", bins: int) -> Floats:
+    """A row for each input: those of each bin, and then those that all bins share."""
+    try:
+        while True:
+            next(work)
+    except StopIteration as done:
+        return np.vstack((front.workspace.table(bins), np.outer(done.value, np.ones(bins))))

@@ -13,6 +13,7 @@ from eupnea.signals import Floats
 from tools.datasets import Record
 
 NOTHING = -100.0  # the target where there is nothing to measure; NaN is where it is not known
+UNKNOWN = 1e6  # a rate outside every range, for a stretch with no reference
 
 
 @dataclass(frozen=True)

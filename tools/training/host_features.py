@@ -12,7 +12,7 @@ from eupnea.analysis.bulk.runs import Run, cut_into_runs
 from eupnea.analysis.models import Features
 from eupnea.signals import Floats, Track
 from eupnea.vitals import Announced
-from eupnea_node.vitals.beats import LEAST_SAMPLES
+from eupnea_node.vitals.heart.beats import LEAST_SAMPLES
 from eupnea_node.vitals.reading import MOTION, PPG
 from tools.training.examples import Clip, Example
 

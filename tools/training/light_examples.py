@@ -10,25 +10,37 @@ from eupnea.signals import Floats
 from eupnea_node.vitals.filters import RATE_HZ
 from eupnea_node.vitals.reading import PPG, RESP_RATE
 from tools.datasets import Record, records
-from tools.training.board_features import looks as looks
-from tools.training.examples import Clip, noise, stretched, wander
+from tools.training.examples import UNKNOWN, Clip, noise, stretched, wander
 
 SETS = ("rest-bidmc", "rest-capnobase")
+HEALTHY = ("paced-marsh", "rest-padua")  # the others are from hospitals
 
 _CLIP_S = 75
+_MARKED_WITHIN_S = 6
 _COUNT = _CLIP_S * RATE_HZ
 _TIMES_S = np.arange(_COUNT) / RATE_HZ
 
 
 @cache
-def _recorded(record: Record) -> tuple[Floats, Floats]:
-    """The wave at `RATE_HZ`, and the rate over the 32 s around each sample (NaN if unmarked)."""
+def _recorded(record: Record) -> tuple[Floats, Floats, Floats]:
+    """The wave at `RATE_HZ`, the rate over the 32 s around each sample, and 1 where that is known.
+
+    Healthy people's rates wander too much to be carried across a stretch with no reference.
+    """
     track = record.signals().sites[""][PPG]
     low = signal.butter(4, 6, fs=len(track.times_s) / track.end_s, output="sos")
     times_s = np.arange(0, track.times_s[-1], 1 / RATE_HZ)
     wave = np.interp(times_s, track.times_s, signal.sosfiltfilt(low, track.values[:, 0]))
     truth = record.truth(RESP_RATE)
-    return wave / wave.std(), np.interp(times_s, truth[:, :2].mean(axis=1), truth[:, 2])
+    middles_s = truth[:, :2].mean(axis=1)
+    marked = abs(times_s[:, None] - middles_s).min(axis=1) < _MARKED_WITHIN_S
+    known = marked | (record.set_name not in HEALTHY)
+    return wave / wave.std(), np.interp(times_s, middles_s, truth[:, 2]), known * 1.0
+
+
+@cache
+def _with_reference(sets: tuple[str, ...]) -> list[Record]:
+    return [record for record in records(*sets) if len(record.truth(RESP_RATE))]
 
 
 def _with_slow_waves(wave: Floats, random: np.random.Generator, strength: float) -> Floats:
@@ -82,16 +94,17 @@ def _made_up(random: np.random.Generator) -> tuple[Floats, Floats]:
 
 def real_clip(record: Record, random: np.random.Generator) -> tuple[Floats, Floats]:
     speed = np.exp(random.normal(-0.05, 0.3)) if random.random() < 0.7 else 1
-    wave, rates = stretched(_recorded(record), _COUNT, speed := np.clip(speed, 0.5, 1.7), random)
-    return wave, rates * speed
+    speed = np.clip(speed, 0.5, 1.7)
+    wave, rates, known = stretched(_recorded(record), _COUNT, speed, random)
+    return wave, np.where(known > 0.5, rates * speed, UNKNOWN)
 
 
-def clip(number: int) -> Clip:
+def clip(number: int, sets: tuple[str, ...] = SETS) -> Clip:
     """The same clip for the same number."""
     random = np.random.default_rng(number)
     sources: tuple[Record, ...] = ()
     if random.random() < 0.72:
-        sources = (random.choice(np.array(records(*SETS))),)
+        sources = (random.choice(np.array(_with_reference(sets))),)
         wave, rates = real_clip(sources[0], random)
     else:
         wave, rates = _made_up(random)

@@ -60,7 +60,7 @@ class Recipe:
         path = self.path(left_out)
         if path.suffix == ".json":
             return Model.read(path)
-        return runpy.run_path(str(path), run_name="eupnea_node.vitals.left_out")["MODEL"]
+        return runpy.run_path(str(path), run_name="eupnea_node.vitals.heart.left_out")["MODEL"]
 
 
 def _within(record: Record, left_out: str | None) -> bool:
@@ -85,30 +85,34 @@ RECIPES = {
         Recipe(
             "heart",
             "device",
-            _VITALS / "heart_weights.py",
-            "eupnea_node.vitals.heart_auto.HeartAuto.model",
+            _VITALS / "heart" / "weights.py",
+            "eupnea_node.vitals.heart.auto.HeartAuto.model",
             partial(_example, heart_examples.clip, board_features.heart),
             2400,
-            partial(_module, weights.fitted_source, hidden=(15, 12), steps=4000, leap=1e-6),
+            partial(_module, weights.fitted_source, hidden=(12, 8), steps=12000, leap=1e-6),
             heart_examples.EXERCISE,
         ),
         Recipe(
             "breath_light",
             "device",
-            _VITALS / "breath_light_weights.py",
-            "eupnea_node.vitals.breath_light_auto.LightAuto.model",
-            partial(_example, light_examples.clip, board_features.breath_light),
-            3000,
-            partial(_module, weights.fitted_source, hidden=(15, 12), steps=4500, leap=1e-4),
+            _VITALS / "breath" / "light_weights.py",
+            "eupnea_node.vitals.breath.light_auto.LightAuto.model",
+            partial(
+                _example,
+                partial(light_examples.clip, sets=light_examples.SETS + light_examples.HEALTHY),
+                board_features.breath_light,
+            ),
+            4000,
+            partial(_module, weights.fitted_source, hidden=(15, 10), steps=14000, leap=2e-4),
         ),
         Recipe(
             "breath_sound",
             "device",
-            _VITALS / "breath_sound_weights.py",
-            "eupnea_node.vitals.breath_sound_auto.SoundAuto.model",
+            _VITALS / "breath" / "sound_weights.py",
+            "eupnea_node.vitals.breath.sound_auto.SoundAuto.model",
             partial(_example, sound_examples.clip, board_features.breath_sound),
             5000,
-            partial(_module, weights.fitted_source, hidden=(15, 12), steps=8000, leap=1e-4),
+            partial(_module, weights.fitted_source, hidden=(15, 10), steps=16000, leap=2e-4),
         ),
         Recipe(
             "breath_tables",

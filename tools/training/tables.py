@@ -9,10 +9,11 @@ from sklearn.linear_model import LogisticRegression
 
 from eupnea.analysis.breath_estimates import AGREEMENT_BPM, SPLIT_BIN, View
 from eupnea.signals import Floats
+from eupnea_node.vitals.breath.spectra import BIN_BPM, FIRST_BIN
 from eupnea_node.vitals.filters import RATE_HZ
-from eupnea_node.vitals.slow import BIN_BPM, FIRST_BIN, SPAN
 from tools.datasets import Record, records
-from tools.training.light_examples import SETS, looks, real_clip
+from tools.training.board_features import follow_beats
+from tools.training.light_examples import SETS, real_clip
 
 _SECONDS = range(35, 75, 6)
 _SILENCE_COST = 1.5  # giving no reading is as bad as being this far off
@@ -32,8 +33,8 @@ def make(number: int) -> Windows:
     random = np.random.default_rng(number)
     record = random.choice(np.array(records(*SETS)))
     wave, rates = real_clip(record, random)
-    chosen = islice(looks(wave), _SECONDS.start - 1, _SECONDS.stop - 1, _SECONDS.step)
-    views = [View(base.latest(), beats.series(SPAN), base.end_bin()) for base, beats in chosen]
+    chosen = islice(follow_beats(wave), _SECONDS.start - 1, _SECONDS.stop - 1, _SECONDS.step)
+    views = [View.of(features.baseline, features.modulations) for _, features in chosen]
     return Windows(
         np.array([view.zone_inputs() for view in views]),
         np.array([view.cell() for view in views]),

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from eupnea_node.vitals.tracking import WEIGHT_STEP
+from eupnea_node.vitals.network import WEIGHT_STEP
 from tools.training.examples import Example
 from tools.training.fit import fit, kernel
 
@@ -17,7 +17,7 @@ def fitted_source(
     """`leap` replaces the fitted chance of a leap, which short examples overstate."""
     parameters = fit(examples, hidden, steps)
     layers = parameters["layers"]
-    values = np.concatenate([np.vstack(layer).ravel() for layer in layers]) / WEIGHT_STEP
+    values = np.concatenate([np.vstack(layer).T.ravel() for layer in layers]) / WEIGHT_STEP
     if abs(values).max() >= 2**15:
         raise ValueError("a weight is too large for int16")
     data = np.round(values).astype("<i2").tobytes()
@@ -28,7 +28,7 @@ def fitted_source(
         '    b"' + "".join(f"\\x{byte:02x}" for byte in line) + '"' for line in lines
     )
     return (
-        "from .tracking import Model\n\n"
+        "from ..tracking import Model\n\n"
         "MODEL = Model(\n"
         f"    {(len(layers[0][0]), *(len(bias) for _, bias in layers))},\n"
         f"    (\n{moves}    ),\n"

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
 
         def packet_size(self) -> int: ...
 
-        def notify(self, packet: bytes) -> bool:
+        def notify(self, packet: memoryview) -> bool:
             """Send one packet of our service; False if it has to be tried again."""
 
         def put(self, uuid: int, value: bytes) -> object:
@@ -85,3 +85,5 @@ if TYPE_CHECKING:
         def feed_watchdog(self) -> None: ...
 
         def free_heap(self) -> int: ...
+
+        def print_exception(self, error: Exception) -> None: ...

@@ -28,12 +28,12 @@ class Folder:
         facts = os.statvfs("/")
         return facts[1] * facts[4]
 
-    def read(self, name: str, at: int, count: int) -> bytes:
+    def read_into(self, name: str, at: int, into: memoryview) -> int:
         with open(PATH + "/" + name, "rb") as file:
             file.seek(at)
-            return file.read(count)
+            return file.readinto(into)
 
-    def append(self, name: str, data: bytes) -> None:
+    def append(self, name: str, data: memoryview) -> None:
         self._claim(True)
         try:
             if PATH[1:] not in os.listdir("/"):

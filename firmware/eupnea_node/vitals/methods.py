@@ -9,34 +9,40 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from .senses import Estimator
+    from .estimator import Estimator
+    from .front_end import FrontEnd
 
-    Method = tuple[tuple[str, Callable[[], Estimator]], ...]
+    Maker = Callable[[FrontEnd], Estimator]
+    Method = tuple[tuple[str, Maker], ...]
     Methods = dict[str, Method]
 
 
-def _lazily(module: str, name: str) -> "Callable[[], Estimator]":
+def _lazily(module: str, name: str) -> "Maker":
     """Packing looks for calls to this name, and leaves those modules in files of their own."""
-    return lambda: getattr(__import__("eupnea_node.vitals." + module, None, None, (name,)), name)()
+
+    def make(front: "FrontEnd") -> "Estimator":
+        return getattr(__import__("eupnea_node.vitals." + module, None, None, (name,)), name)(front)
+
+    return make
 
 
-_LIGHT = (PPG, _lazily("breath_light_auto", "LightAuto"))
-_CHEST = (MOTION, _lazily("breath_motion", "ChestMotion"))
+_LIGHT = (PPG, _lazily("breath.light_auto", "LightAuto"))
+_CHEST = (MOTION, _lazily("breath.chest", "ChestMotion"))
 
 # A method is one or more estimators, each with the stream that it cannot do without.
 HEART_METHODS: "Methods" = {
-    "auto": ((PPG, _lazily("heart_auto", "HeartAuto")),),
-    "peaks": ((PPG, _lazily("heart_peaks", "Peaks")),),
-    "dominant": ((PPG, _lazily("heart_dominant", "Dominant")),),
+    "auto": ((PPG, _lazily("heart.auto", "HeartAuto")),),
+    "peaks": ((PPG, _lazily("heart.peaks", "Peaks")),),
+    "dominant": ((PPG, _lazily("heart.dominant", "Dominant")),),
 }
 RESP_METHODS: "Methods" = {
-    "auto": ((SOUND, _lazily("breath_sound_auto", "SoundAuto")), _LIGHT, _CHEST),
-    "segments": ((PPG, _lazily("breath_segments", "Segments")),),
-    "guided": ((PPG, _lazily("breath_guided", "Guided")),),
-    "guided-overlap": ((PPG, _lazily("breath_guided", "GuidedOverlap")),),
-    "guided-nearest": ((PPG, _lazily("breath_guided", "GuidedNearest")),),
+    "auto": ((SOUND, _lazily("breath.sound_auto", "SoundAuto")), _LIGHT, _CHEST),
+    "segments": ((PPG, _lazily("breath.segments", "Segments")),),
+    "guided": ((PPG, _lazily("breath.guided", "Guided")),),
+    "guided-overlap": ((PPG, _lazily("breath.guided", "GuidedOverlap")),),
+    "guided-nearest": ((PPG, _lazily("breath.guided", "GuidedNearest")),),
     "motion": (_CHEST,),
-    "bursts": ((SOUND, _lazily("breath_bursts", "Bursts")),),
+    "bursts": ((SOUND, _lazily("breath.bursts", "Bursts")),),
 }
 
 

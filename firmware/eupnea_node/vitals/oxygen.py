@@ -4,8 +4,10 @@ Departure: R, the ratio of the red to the infrared AC / DC, is taken as the regr
 one wave on the other, to which noise in the red channel adds no bias.
 """
 
-from .filters import RATE_HZ
+from .estimator import Estimator
+from .filters import RATE_HZ, WINDOW
 from .light import DARK_COUNTS, FULL_COUNTS
+from .numeric import np
 from .reading import (
     CHANNELS_DISAGREE,
     CHANNELS_SWAPPED,
@@ -20,10 +22,14 @@ from .reading import (
     absent,
     present,
 )
-from .senses import Estimator, Senses
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .front_end import FrontEnd
 
 DEFAULT_CALIBRATION = (110.0, -25.0)
 CALIBRATION_LIMITS = ((80, 200), (-200, -1))
+LEAST_SAMPLES = 2 * RATE_HZ
 
 _STILL_G = 0.1
 _LEAST_SWING = 0.0001  # RMS over the light level; about 0.03 % from trough to peak
@@ -37,7 +43,7 @@ def judge_ratio(
     """R. Quality is how closely the two colours agree.
 
     `compared` is the RMS of the infrared pulse, and the correlation and the slope of the red one
-    on it. It is None while warming up.
+    on it, or None while there are too few samples.
     """
     if red_level is None or red_level < DARK_COUNTS:
         return absent(NO_RED_LIGHT)
@@ -58,7 +64,7 @@ def judge_ratio(
 
 
 def judge_saturation(ratio: Reading, heart: Reading, calibration: "tuple[float, float]") -> Reading:
-    """SpO2 from R, but only while there is a heart rate."""
+    """SpO2 from R, while there is a pulse."""
     if heart.reason and ratio.reason != NO_RED_LIGHT:
         return absent(heart.reason)
     if ratio.value is None:
@@ -72,11 +78,24 @@ def judge_saturation(ratio: Reading, heart: Reading, calibration: "tuple[float, 
 class Oxygen(Estimator):
     lag_s = 4
 
-    def __init__(self, calibration: "tuple[float, float]") -> None:
+    def __init__(self, front: "FrontEnd", calibration: "tuple[float, float]") -> None:
+        super().__init__(front)
         self._calibration = calibration
 
-    def read(self, senses: Senses) -> Reading:
-        red = senses.red
-        compared = red.against(senses.pulse) if red and len(senses.pulse) >= 2 * RATE_HZ else None
-        ratio = judge_ratio(red.level if red else None, senses.motion_g, compared)
-        return judge_saturation(ratio, senses.readings[HEART_RATE], self._calibration)
+    def read(self) -> Reading:
+        front = self.front
+        red_level = front.light.red.level if front.light.has_red else None
+        ratio = judge_ratio(red_level, front.motion_g, self._compare())
+        return judge_saturation(ratio, front.readings[HEART_RATE], self._calibration)
+
+    def _compare(self) -> "tuple[float, float, float] | None":
+        """Both waves are high-passed, so their means count as 0."""
+        light = self.front.light
+        length = min(WINDOW, light.wave.total)
+        if length < LEAST_SAMPLES:
+            return None
+        red, infrared = light.red.pulse.samples, light.infrared.pulse.samples
+        both = float(np.dot(red, infrared))
+        red_size = float(np.dot(red, red)) ** 0.5 or 1.0
+        size = float(np.dot(infrared, infrared)) ** 0.5 or 1.0
+        return size / length**0.5, both / size / red_size, both / size / size

@@ -39,6 +39,9 @@ OUT_OF_RANGE = "out_of_range"
 NO_RED_LIGHT = "no_red_light"
 NO_STEPS = "no_steps"
 SOURCES_DISAGREE = "sources_disagree"
+OUT_OF_MEMORY = "out_of_memory"
+OVERLOADED = "overloaded"
+ESTIMATOR_FAULT = "estimator_fault"
 
 
 class Reading:

@@ -4,9 +4,9 @@ Departure: the text's band-pass would remove the level, which is the value that 
 filter is instead the median of each second, which also rejects the spike of a knocked electrode.
 """
 
+from .estimator import Estimator
 from .numeric import Array, np
 from .reading import NO_CONTACT, OUT_OF_RANGE, Reading, absent, present
-from .senses import Estimator, Senses
 
 _LEAST_US = 0.02
 _MOST_US = 90.0  # more than any skin: the electrodes touch each other
@@ -15,8 +15,8 @@ _MOST_US = 90.0  # more than any skin: the electrodes touch each other
 class Conductance(Estimator):
     """Quality falls as the second's samples scatter: skin does not change that fast."""
 
-    def read(self, senses: Senses) -> Reading:
-        samples: Array = np.concatenate(tuple(senses.skin))
+    def read(self) -> Reading:
+        samples: Array = np.concatenate(tuple(self.front.skin))
         return judge_level(float(np.median(samples)), float(np.std(samples)))
 
 

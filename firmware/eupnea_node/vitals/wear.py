@@ -1,21 +1,25 @@
 """Whether the light sensor is on skin: a desk reflects light too, but has no pulse."""
 
+from .estimator import Estimator
 from .reading import HEART_RATE, MOVING, WARMING_UP, Reading, absent, present
-from .senses import Estimator, Senses
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .front_end import FrontEnd
 
 _PATIENCE_S = 20
 
 
-class Wear(Estimator):
+class Wear:
     """1 while a pulse was seen lately, 0 after 20 s of stillness without one."""
 
     def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
         self._quality = 0.0
         self._since_pulse_s = 0
         self._still_s = 0
-
-    def read(self, senses: Senses) -> Reading:
-        return self.update(senses.readings[HEART_RATE])
 
     def update(self, heart: Reading) -> Reading:
         """Call it each second."""
@@ -30,3 +34,15 @@ class Wear(Estimator):
         if self._still_s >= _PATIENCE_S:
             return present(0, self._still_s / (2 * _PATIENCE_S))
         return absent(WARMING_UP if self._since_pulse_s < _PATIENCE_S else MOVING)
+
+
+class Worn(Estimator):
+    def __init__(self, front: "FrontEnd") -> None:
+        super().__init__(front)
+        self._wear = Wear()
+
+    def reset(self) -> None:
+        self._wear.reset()
+
+    def read(self) -> Reading:
+        return self._wear.update(self.front.readings[HEART_RATE])

@@ -2,12 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from eupnea.signals import Floats
-from eupnea_node.vitals.slow import FIRST_BIN, strongest, swings, tilted
+from eupnea_node.vitals.breath.baseline import Baseline
+from eupnea_node.vitals.breath.modulations import LENGTH, LEVEL, RISE, SIZE, Modulations
+from eupnea_node.vitals.breath.spectra import (
+    BINS,
+    FIRST_BIN,
+    breath_taper,
+    strongest,
+    tapered,
+    tilted,
+)
+from eupnea_node.vitals.decimation import SPAN
+from eupnea_node.vitals.workspace import POINTS
 
 SPLIT_BIN = 18  # 0.22 Hz: the ultra-low zone lies under it
 AGREEMENT_BPM = 3.0
@@ -26,13 +38,18 @@ class View:
     modulations: list[Floats]
     end_bin: int
 
+    @classmethod
+    def of(cls, baseline: Baseline, modulations: Modulations) -> Self:
+        series = [modulations.series(which, SPAN) for which in (LEVEL, SIZE, RISE, LENGTH)]
+        return cls(baseline.latest(), series, baseline.end_bin())
+
     @cached_property
     def direct_power(self) -> Floats:
-        return swings(self.direct) ** 2
+        return _power(self.direct)
 
     @cached_property
     def modulation_power(self) -> Floats:
-        powers = np.array([swings(series) ** 2 for series in self.modulations])
+        powers = np.array([_power(series) for series in self.modulations])
         totals = (
             tilted(np.ones(powers.shape[1]))[FIRST_BIN : self.end_bin]
             @ powers.T[FIRST_BIN : self.end_bin]
@@ -62,11 +79,15 @@ class View:
             powers = [self.modulation_power if which else self.direct_power]
         elif which == 2:
             sources = independent_components(np.array([self.direct, *self.modulations]))
-            powers = [swings(source) ** 2 for source in sources]
+            powers = [_power(source) for source in sources]
         else:
-            powers = [swings(enhanced(self.direct)) ** 2]
+            powers = [_power(enhanced(self.direct))]
         found = (strongest(tilted(power), first, end) for power in powers)
         return max(found, key=lambda one: one[1], default=(0.0, 0.0))
+
+
+def _power(samples: Floats) -> Floats:
+    return abs(np.fft.rfft(tapered(samples, breath_taper(len(samples))), POINTS)[:BINS]) ** 2
 
 
 def independent_components(mixed: Floats) -> Floats:

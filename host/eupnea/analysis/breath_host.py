@@ -10,10 +10,12 @@ import numpy as np
 
 from eupnea.analysis import breath_tables
 from eupnea.analysis.breath_estimates import AGREEMENT_BPM, SPLIT_BIN, View
-from eupnea_node.vitals.breath_light import LEAST_SWING, Baseline, Modulations
+from eupnea_node.vitals.breath.baseline import LEAST_SWING, Baseline
+from eupnea_node.vitals.breath.modulations import Modulations
+from eupnea_node.vitals.breath.spectra import FIRST_BIN
+from eupnea_node.vitals.estimator import Estimator
+from eupnea_node.vitals.front_end import FrontEnd
 from eupnea_node.vitals.reading import NO_RHYTHM, PPG, Reading, absent, present
-from eupnea_node.vitals.senses import Estimator, Senses
-from eupnea_node.vitals.slow import FIRST_BIN, SPAN
 
 _LEAST_SHARE = 0.45
 
@@ -24,19 +26,22 @@ class ZonedOrWeighted(Estimator):
     model = breath_tables.MODEL
     lag_s = 16
 
-    def __init__(self, zoned: bool, weighted: bool) -> None:
+    def __init__(self, zoned: bool, weighted: bool, front: FrontEnd) -> None:
+        super().__init__(front)
         self._zoned = zoned
         self._weighted = weighted
-        self._baseline = Baseline()
-        self._modulations = Modulations()
+        self._baseline = Baseline(front)
+        self._modulations = Modulations(front)
 
-    def read(self, senses: Senses) -> Reading:
-        self._modulations.update(senses)
-        if reason := self._baseline.update(senses):
+    def reset(self) -> None:
+        self._baseline.reset()
+        self._modulations.reset()
+
+    def read(self) -> Reading:
+        self._modulations.update()
+        if reason := self._baseline.update():
             return absent(reason)
-        view = View(
-            self._baseline.latest(), self._modulations.series(SPAN), self._baseline.end_bin()
-        )
+        view = View.of(self._baseline, self._modulations)
         if np.sqrt(view.direct_power[FIRST_BIN : view.end_bin].max()) < LEAST_SWING:
             return absent(NO_RHYTHM)
 

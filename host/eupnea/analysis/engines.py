@@ -176,7 +176,11 @@ class SiteRun:
         self, monitor: Monitor, tracks: Mapping[str, Track], advance: Callable[[int], None]
     ) -> None:
         feeders = [Feeder(stream, track) for stream, track in tracks.items()]
-        self._series = {slot.metric: Series([], slot.estimator.lag_s) for slot in monitor.slots}
+        self._series = {
+            slot.metric: Series([], slot.estimator.lag_s)
+            for slot in monitor.slots
+            if slot.estimator
+        }
         for second in range(self._count):
             for feeder in feeders:
                 feeder.feed(monitor, second)

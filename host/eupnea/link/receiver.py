@@ -206,6 +206,8 @@ class Receiver:
                 yield self._note(max(0, boot.offset_s), events.RESTARTED, "The node restarted")
             for problem in hello.get("problems", ()):
                 yield self._note(self.time_s, events.SETTING, f"{problem}; its default is in use")
+            for text in self.node.left_out:
+                yield self._note(self.time_s, events.SETTING, text)
         yield self._note(node_s + boot.offset_s, events.CONNECTED, f"Connected to {name}")
 
     def _note_boot(self, boot_id: str) -> Boot:

@@ -83,7 +83,7 @@ class BLE:
         link = self._peripheral.link
         if link is None or len(self._peripheral.queue) >= _BUFFERS:
             raise OSError(errno.ENOMEM if link else errno.ENOTCONN)
-        self._peripheral.send(self._values[handle], data[: link.att_mtu - 3], unasked=True)
+        self._peripheral.send(self._values[handle], bytes(data[: link.att_mtu - 3]), unasked=True)
 
     def gap_advertise(self, _interval_us: int, data: bytes, /, *, resp_data: bytes) -> None:
         self._peripheral.advertise(data, resp_data)

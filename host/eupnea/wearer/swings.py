@@ -18,7 +18,7 @@ from eupnea.signals import Floats
 from eupnea.vitals import Row
 from eupnea_node.link import wire
 from eupnea_node.vitals import reading as names
-from eupnea_node.vitals.breath_light import LEAST_SWING
+from eupnea_node.vitals.breath.baseline import LEAST_SWING
 from eupnea_node.vitals.filters import RATE_HZ
 
 SPAN_S = 30

@@ -7,7 +7,10 @@ from eupnea.virtual import circuitpython
 from eupnea.virtual.clock import Clock
 from eupnea.virtual.hardware import Hardware
 from eupnea.virtual.runtime import Runtime
+from eupnea_node.link import wire
 from tests.support import steady
+
+STREAMS = {"Max30102": "ppg", "Lis3dh": "motion", "Gsr": "skin", "Microphone": "sound"}
 
 
 class Ramp:
@@ -43,17 +46,24 @@ class Bench:
         blocks = []
         for wait_s in waits_s:
             self.clock.spend(wait_s)
-            blocks.append(driver.read())
+            blocks.append(read(driver))
         return [block for block in blocks if block]
 
 
+def read(driver):
+    """With its values a row a sample, taken before the driver uses its buffer again."""
+    if block := driver.read():
+        block.values = wire.unpack_values(STREAMS[type(driver).__name__], bytes(block.data))
+    return block
+
+
 def joined(blocks, channel):
-    return np.concatenate([block.channels[channel] for block in blocks])
+    return np.concatenate([block.values[:, channel] for block in blocks])
 
 
 def stamps_s(blocks):
     return np.concatenate(
-        [b.start_ms / 1e3 + np.arange(len(b.channels[0])) * b.period_us / 1e6 for b in blocks]
+        [b.start_ms / 1e3 + np.arange(len(b.values)) * b.period_us / 1e6 for b in blocks]
     )
 
 
@@ -73,7 +83,7 @@ def test_max30102_loses_nothing_and_times_its_samples_by_the_boards_clock(error)
 def test_max30102_counts_an_overflow_beyond_what_its_counter_holds():
     bench = Bench()
     blocks = bench.read(bench.driver("Max30102", "bus"), [0.25] * 8 + [3.0, 0.25])
-    assert len(blocks[-2].channels[0]) == 32
+    assert len(blocks[-2].values) == 32
     assert blocks[-2].lost == pytest.approx(bench.hardware.max30102.dropped, abs=2)
     assert blocks[-2].lost > 100
     assert [block.after_gap for block in blocks[-2:]] == [False, True]
@@ -85,7 +95,7 @@ def test_the_swap_setting_puts_a_clones_colours_right(clone, setting, red):
     bench = Bench()
     bench.hardware.max30102.swapped = clone
     (block,) = bench.read(bench.driver("Max30102", "bus", setting), [0.25])
-    assert block.channels[0][0] == pytest.approx(red, abs=100)
+    assert block.values[0, 0] == pytest.approx(red, abs=100)
 
 
 @pytest.mark.parametrize("level", [12_000, 900_000])
@@ -155,7 +165,7 @@ def test_gsr_follows_seeeds_formula():
     bench = Bench()
     gsr = bench.runtime.load("eupnea_node.drivers.gsr").Gsr(lambda: 400 * 64, lambda: 0)
     ohms = 10_000 * (1024 + 2 * 400) / (512 - 400)
-    assert gsr.read().channels[0][0] == pytest.approx(1e6 / ohms, rel=1e-3)
+    assert read(gsr).values[0, 0] == pytest.approx(1e6 / ohms, rel=1e-3)
 
 
 def test_the_microphone_allows_for_its_true_rate_and_reports_the_time_heard():
@@ -165,5 +175,5 @@ def test_the_microphone_allows_for_its_true_rate_and_reports_the_time_heard():
     bench = Bench(body)
     driver = bench.driver("Microphone", "audio_input")
     (block,) = bench.read(driver, [0.031] * 4)
-    assert [np.argmax(levels) for levels in block.channels] == [8] * 4
+    assert [np.argmax(levels) for levels in block.values] == [8] * 4
     assert driver.details() == {"heard_pct": 51}

@@ -54,7 +54,8 @@ class Board:
         fetcher = Fetcher("", False, lambda: time_s[0])
         while gaps:
             (request,) = fetcher.request(gaps)
-            answer = b"".join(self.backlog.fetch(*struct.unpack(wire.SPAN, request.payload)))
+            span = struct.unpack(wire.SPAN, request.payload)
+            answer = b"".join(map(bytes, self.backlog.fetch(*span)))
             frames = wire.Decoder().feed(answer)
             for frame in frames if time_s[0] else spoil(frames):
                 events += fetcher.accept(frame)

@@ -2,6 +2,7 @@
 
 import os
 import time
+import traceback
 
 import analogio
 import board
@@ -81,6 +82,9 @@ class CircuitPythonPort(Described):
     def pressed(self) -> bool:
         button = self.description.get("button")
         return bool(button and self.opened("button", _button).value == button["on"])
+
+    def print_exception(self, error: Exception) -> None:
+        traceback.print_exception(error)
 
     def feed_watchdog(self) -> None:
         """It starts once USB is unplugged: it cannot be stopped, and would reset a REPL."""

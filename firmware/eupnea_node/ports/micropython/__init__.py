@@ -77,6 +77,9 @@ class MicroPythonPort(Described):
         button = self.description.get("button")
         return bool(button and self.opened("button", _button).value() == button["on"])
 
+    def print_exception(self, error: Exception) -> None:
+        sys.print_exception(error)  # type: ignore[attr-defined]
+
     def feed_watchdog(self) -> None:
         self._watchdog = self._watchdog or machine.WDT(timeout=1000 * WATCHDOG_S)
         self._watchdog.feed()

@@ -85,7 +85,7 @@ class BleRadio:
     def packet_size(self) -> int:
         return self._mtu - 3
 
-    def notify(self, packet: bytes) -> bool:
+    def notify(self, packet: memoryview) -> bool:
         """It goes out whether or not the other end has subscribed."""
         connection = self._connection
         if connection is None or not self._encrypted:

@@ -17,10 +17,10 @@ from eupnea.analysis.trellis import ForwardFilter, Observation
 from eupnea.signals import Floats, Track
 from eupnea.vitals import Announced
 from eupnea_node.vitals import reading as names
+from eupnea_node.vitals.heart.variability import SPAN_S, Variability
 from eupnea_node.vitals.oxygen import judge_saturation
 from eupnea_node.vitals.reading import Reading, absent, present
 from eupnea_node.vitals.skin import judge_level
-from eupnea_node.vitals.variability import SPAN_S, Variability
 from eupnea_node.vitals.wear import Wear
 
 _SPO2_LAG_S = 4

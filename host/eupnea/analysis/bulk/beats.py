@@ -7,7 +7,7 @@ import numpy as np
 
 from eupnea.analysis.bulk.windows import Ints, or_one, parabolic_offsets
 from eupnea.signals import Floats
-from eupnea_node.vitals.beats import Beats
+from eupnea_node.vitals.heart.beats import Beats
 
 _REACH = 3  # samples on each side that an upstroke must top
 _LEAST_STEEPNESS = 0.55  # of a typical upstroke's

@@ -12,7 +12,7 @@ from eupnea.analysis.models import FOLDER, Model
 from eupnea.analysis.trellis import ForwardFilter, Observation, Tracker
 from eupnea.signals import Floats
 from eupnea.vitals import Announced
-from eupnea_node.vitals.pauses import Pauses
+from eupnea_node.vitals.breath.pauses import Pauses
 from eupnea_node.vitals.reading import BREATH, NO_RHYTHM, PAUSE, SOUND, WARMING_UP, Reading
 from eupnea_node.vitals.sound import FRAMES_PER_S
 

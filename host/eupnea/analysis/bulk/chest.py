@@ -17,7 +17,7 @@ from eupnea.analysis.bulk.windows import (
 )
 from eupnea.signals import Floats
 from eupnea_node.vitals import reading as names
-from eupnea_node.vitals.pauses import Pauses
+from eupnea_node.vitals.breath.pauses import Pauses
 from eupnea_node.vitals.reading import Reading, absent, present
 
 LAG_S = 16

@@ -12,8 +12,8 @@ from eupnea.analysis.bulk.windows import between, blocks, moving_means, or_one, 
 from eupnea.analysis.models import FOLDER, Features, Model
 from eupnea.analysis.trellis import Observation, Tracker
 from eupnea.signals import Floats
-from eupnea_node.vitals.beats import LEAST_SAMPLES, STILL_G
 from eupnea_node.vitals.filters import RATE_HZ
+from eupnea_node.vitals.heart.beats import LEAST_SAMPLES, STILL_G
 from eupnea_node.vitals.reading import MOVING, NO_PULSE, WARMING_UP
 
 _POINTS = 256  # of the window at half its rate

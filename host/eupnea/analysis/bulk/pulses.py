@@ -9,8 +9,8 @@ from eupnea.analysis.bulk.runs import WINDOW, Run
 from eupnea.analysis.bulk.windows import Ints, blocks, moving_means, or_one, windows
 from eupnea.dsp.light import Detrender
 from eupnea.signals import Floats
-from eupnea_node.vitals.beats import LEAST_SAMPLES, Beats
 from eupnea_node.vitals.filters import RATE_HZ
+from eupnea_node.vitals.heart.beats import LEAST_SAMPLES, Beats
 from eupnea_node.vitals.oxygen import judge_ratio
 from eupnea_node.vitals.reading import Reading
 

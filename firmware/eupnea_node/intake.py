@@ -1,0 +1,48 @@
+"""Holds a stream's samples until the monitor is ready for the next second."""
+
+from .link import wire
+from .vitals.reading import MOTION, NO_SIGNAL, PPG, SKIN, SOUND
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .drivers.block import Block
+    from .vitals.monitor import Monitor
+
+# Of each stream: the samples of 2.5 s, and how many of them unpack into an array of 1,024 bytes.
+_SAMPLES = {PPG: (128, 128), MOTION: (128, 85), SOUND: (40, 26), SKIN: (12, 12)}
+
+
+class Intake:
+    """They stay as the wire has them, which is smaller than floats and costs no arithmetic."""
+
+    def __init__(self, stream: str) -> None:
+        self._stream = stream
+        held, at_once = _SAMPLES[stream]
+        self._data = memoryview(bytearray(held * wire.SAMPLE_BYTES[stream]))
+        self._piece = at_once * wire.SAMPLE_BYTES[stream]
+        self._filled = 0
+        self._rate_hz = 0.0
+        self._break: str | None = None  # why those held do not follow the ones before
+
+    def add(self, block: "Block") -> None:
+        size = len(block.data)
+        if block.after_gap or self._filled + size > len(self._data):
+            self.interrupt(NO_SIGNAL)
+        self._data[self._filled : self._filled + size] = block.data
+        self._filled += size
+        self._rate_hz = block.rate_hz
+
+    def interrupt(self, reason: str) -> None:
+        self._filled = 0
+        self._break = reason
+
+    def feed(self, monitor: "Monitor") -> None:
+        stream = self._stream
+        if self._break:
+            monitor.interrupt(stream, self._break)
+            self._break = None
+        for start in range(0, self._filled, self._piece):
+            data = self._data[start : min(self._filled, start + self._piece)]
+            values = wire.unpack_values(stream, data)
+            monitor.add(stream, values if stream == SOUND else values.transpose(), self._rate_hz)
+        self._filled = 0

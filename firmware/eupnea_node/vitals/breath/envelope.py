@@ -1,0 +1,110 @@
+"""What the methods that find breathing in sound share."""
+
+from ..filters import Window
+from ..numeric import Array, items, np
+from ..reading import BREATH, Reading
+from ..shapes import moving_mean
+from ..sound import BANDS, FRAMES_PER_S, SILENCE_DB
+from .pauses import Pauses
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..front_end import FrontEnd
+
+ENVELOPE_HZ = FRAMES_PER_S // 2
+SAMPLES = 28 * ENVELOPE_HZ
+RANGE_DB = 30  # a noise gate's silence is brought up to this far under the loudest
+FRAMES = 10 * FRAMES_PER_S
+
+_PAUSE_SAMPLES = 10 * ENVELOPE_HZ
+
+
+class SoundEnvelope:
+    """The band levels of the last 28 s, two frames to a sample; the breaths in them, and pauses."""
+
+    def __init__(self, front: "FrontEnd") -> None:
+        self._front = front
+        self._steps = Window(SAMPLES * BANDS, np.uint8)
+        self.loudness = Window(SAMPLES)  # the mean of the bands, in dB
+        self.frames = Window(FRAMES)  # the same for each single frame
+        self._evenly = np.full(BANDS, 1 / BANDS)
+        self._odd = np.zeros((1, BANDS))  # a frame that waits for its partner
+        self._pauses = Pauses()
+        self.reset()
+
+    def reset(self) -> None:
+        self._steps.reset()
+        self.loudness.reset()
+        self.frames.reset()
+        self._pauses.reset()
+        self._has_odd = False
+        self._since_breath = 2 * SAMPLES
+        self._floor_db = self._swing_db = 0.0
+
+    def length(self) -> int:
+        return min(SAMPLES, self.loudness.total)
+
+    def steps(self, count: int = SAMPLES) -> Array:
+        """The latest levels in half decibels above silence: a uint8 row of the bands each."""
+        steps = self._steps.latest(count * BANDS)
+        return steps.reshape((len(steps) // BANDS, BANDS))
+
+    def update(self) -> None:
+        """Take the front end's new frames."""
+        for frames in self._front.sound:
+            self.frames.add(np.dot(frames, self._evenly))
+            if self._has_odd:
+                frames = np.concatenate((self._odd, frames))
+            count = len(frames) // 2
+            self._has_odd = len(frames) > 2 * count
+            if self._has_odd:
+                self._odd[:] = frames[-1:]
+            if count:
+                self._add(frames[0 : 2 * count : 2] + frames[1 : 2 * count : 2])
+
+    def _add(self, steps: Array) -> None:
+        """From the sums of two levels in dB, which are their means in half decibels."""
+        steps += 0.5 - 2 * SILENCE_DB
+        if np.min(steps) < 0 or np.max(steps) > 255:
+            steps = np.clip(steps, 0.0, 255.0)
+        np.floor(steps, out=steps)
+        self._steps.add(np.array(steps, dtype=np.uint8).reshape((steps.size,)))
+        self.loudness.add(np.dot(steps, self._evenly) * 0.5)
+        self._since_breath += len(steps)
+
+    def paused(self) -> bool:
+        """Call it each second."""
+        smooth = moving_mean(self.loudness.latest(SAMPLES), 3)
+        ordered = np.sort(smooth)
+        levels = items(ordered)
+        self._floor_db = floor = levels[-1 - len(levels) // 20] - RANGE_DB
+        # The loudest tenth may be a cough.
+        self._swing_db = levels[-1 - len(levels) // 10] - max(floor, levels[0])
+        recent = smooth[-_PAUSE_SAMPLES:]
+        return self._pauses.paused(float(max(floor, np.max(recent)) - max(floor, np.min(recent))))
+
+    def note(self, reading: Reading) -> None:
+        """After a rate, announce a breath at the loudest moment of each cycle."""
+        if reading.value is None:
+            return
+        self._pauses.breathing(self._swing_db)
+        period = 60 * ENVELOPE_HZ / reading.value
+        length, reach = self.length(), int(period / 8)
+        last = length - self._since_breath
+        while True:
+            first = int(max(last + 0.65 * period, length - 1.3 * period - 2 * ENVELOPE_HZ, 0))
+            # Once under way, stop short of the breath's other sound, half a period on.
+            end = first + int((0.7 if first <= last + period else 1.0) * period + 0.5)
+            if end > length:
+                break
+            loudness = np.maximum(self.loudness.latest(SAMPLES), self._floor_db)
+            start = max(0, first - reach)
+            smooth = moving_mean(loudness[start : end + reach], 2 * reach + 1)
+            smooth = smooth[first - start : end - start]
+            top = first + int(np.argmax(smooth))
+            if np.max(smooth) > np.mean(loudness):
+                interval = top - last if top - last < 1.6 * period else 0
+                age_s = (length - top) / ENVELOPE_HZ
+                self._front.cycles.append((BREATH, age_s, interval / ENVELOPE_HZ))
+                self._since_breath = length - top
+            last = top

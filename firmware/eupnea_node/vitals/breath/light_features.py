@@ -1,0 +1,106 @@
+"""What the PPG breathing network sees of each candidate rate."""
+
+from ..decimation import SLOW_HZ
+from ..numeric import Array, copy_into, items, np
+from .baseline import Baseline
+from .modulations import LENGTH, LEVEL, RISE, SIZE, Modulations
+from .spectra import BIN_BPM, TILT_UP_TO_BPM, amplitudes, breath_taper
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..estimator import Work
+    from ..front_end import FrontEnd
+
+STEP_BPM = 0.9
+FIRST_BIN = 4
+BINS = 64  # 3.6 to 60.3 a minute
+EVERY_S = 2
+LEAST_SAMPLES = int(20 * SLOW_HZ)
+
+_END = FIRST_BIN + BINS
+_STEPS = _END + 2  # of the spectra, which start at 0 and give the last bin its neighbours
+_BASELINE = -1
+_LEAST_HEIGHT = 0.002
+_MIRRORED_FROM_BPM = 10  # under it, the mirror lies on the pulse itself
+
+
+class LightFeatures:
+    """The spectra of the baseline and of four beat modulations, and their sum by peakedness."""
+
+    def __init__(self, front: "FrontEnd") -> None:
+        self.baseline = Baseline(front)
+        self.modulations = Modulations(front)
+        self._workspace = front.workspace
+        self._unexplained = np.zeros(BINS)
+
+    def is_alias(self, index: int) -> bool:
+        """Whether a bin only mirrors breathing that is too fast for the heart.
+
+        Sampled once a beat, such breathing shows at the heart rate less its own. A true rate also
+        leaves a side band there, but no larger than its swings in the beats account for.
+        """
+        fast_enough = (FIRST_BIN + index) * STEP_BPM > _MIRRORED_FROM_BPM
+        return fast_enough and items(self._unexplained)[index] >= 0
+
+    def fill(self) -> "Work[list[float]]":
+        """Fill the workspace's table with each bin's inputs, and return those of the window."""
+        workspace, heart_bpm = self._workspace, self.baseline.heart_bpm
+        workspace.clear()
+        series = self.baseline.latest()
+        count = len(series)
+        taper = breath_taper(count)
+        places = np.arange(_STEPS) * (STEP_BPM / BIN_BPM)
+        tilt = np.sqrt(np.minimum(places * BIN_BPM, TILT_UP_TO_BPM))
+        bins = np.arange(FIRST_BIN, _END) * 1.0
+        band_end = int(self.baseline.end_bin() * BIN_BPM / STEP_BPM) + 1
+        total = np.zeros(_STEPS)
+        context = []
+        for which in (_BASELINE, LEVEL, SIZE, RISE, LENGTH):
+            yield
+            if which != _BASELINE:
+                series = self.modulations.series(which, count)
+            spectrum = amplitudes(workspace, series, taper)
+            levels = workspace.sample(spectrum, places)
+            if which == _BASELINE:
+                mirrors = abs(bins * (STEP_BPM / BIN_BPM) - heart_bpm / BIN_BPM)
+                mirror = workspace.sample(spectrum, mirrors)
+                copy_into(self._unexplained, mirror)
+            levels *= tilt
+            heights = levels[FIRST_BIN:_END] + _LEAST_HEIGHT
+            if which in (_BASELINE, SIZE):
+                self._unexplained -= heights / tilt[FIRST_BIN:_END]
+            elif which == LENGTH:
+                self._unexplained -= heights / tilt[FIRST_BIN:_END] / bins * (heart_bpm / STEP_BPM)
+            np.log(heights, out=heights)
+            heights *= 0.25
+            workspace.add(heights)
+            levels, top = _relative(levels, band_end)
+            if which != RISE:
+                workspace.add(levels, FIRST_BIN, BINS)
+            if which == _BASELINE:
+                workspace.add(np.minimum(mirror * (4 / top), 2.0))
+                for multiple in (2.0, 1.5, 0.5):
+                    workspace.add(workspace.sample(levels, bins * multiple))
+            levels *= levels
+            spread = float(np.mean(levels[FIRST_BIN:band_end]))
+            context.append(3 * spread)
+            levels /= (spread + 0.05) ** 2
+            total += levels
+        yield
+        total = _relative(np.sqrt(total), band_end)[0]
+        workspace.add(total, FIRST_BIN, BINS)
+        for multiple in (2.0, 3.0, 1 / 3):
+            workspace.add(workspace.sample(total, bins * multiple))
+        # Peaks at both a half and one and a half times a rate show it to be an overtone.
+        half = workspace.sample(total, bins * 0.5)
+        workspace.add(np.minimum(workspace.sample(total, bins * 1.5), half))
+        workspace.add(np.log(bins * (STEP_BPM / 15)))
+        workspace.add(np.minimum(bins * (2 * STEP_BPM / heart_bpm), 1.5))
+        return context
+
+
+def _relative(levels: Array, band_end: int) -> "tuple[Array, float]":
+    """Over the top of the band and held under 2, and that top."""
+    top = float(np.max(levels[FIRST_BIN:band_end])) + 1e-9
+    levels /= top
+    return np.minimum(levels, 2.0) if np.max(levels) > 2 else levels, top

@@ -1,0 +1,23 @@
+"""A pause: a signal that showed breathing has gone quiet."""
+
+_QUIET = 0.3  # of the swing while breathing
+_LONGEST_S = 90  # after that, the sensor has more likely been taken off
+
+
+class Pauses:
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self._usual = 0.0
+        self._since_s = 0
+
+    def breathing(self, swing: float) -> None:
+        """Note the signal's swing at a moment when it gave a rate."""
+        self._usual = max(swing, 0.98 * self._usual)
+        self._since_s = 0
+
+    def paused(self, recent_swing: float) -> bool:
+        """Call it each second."""
+        self._since_s += 1
+        return self._since_s < _LONGEST_S and recent_swing < _QUIET * self._usual

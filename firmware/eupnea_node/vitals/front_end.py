@@ -1,0 +1,75 @@
+"""What a monitor's estimators read from."""
+
+from .heart.beats import Beats, find_beats
+from .light import Light
+from .motion import Motion
+from .numeric import Array, np
+from .reading import MOTION, PPG, SKIN, SOUND, Reading
+from .workspace import Workspace
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+
+# The largest tables: 19 inputs for each of 68 heart rates, and 24 for 67 rates of breath sound.
+_TABLE_CELLS = {PPG: 1292, SOUND: 1608}
+
+
+class FrontEnd:
+    """Each stream's filtered windows, and what has been worked out from them this second."""
+
+    light: Light  # only with a PPG
+
+    def __init__(self, streams: "Sequence[str]") -> None:
+        self.workspace = Workspace(max([_TABLE_CELLS.get(one, 1) for one in streams] + [1]))
+        if PPG in streams:
+            self.light = Light()
+        # Without an accelerometer it stays empty, and the wearer counts as still.
+        self.motion = Motion()
+        self.sound: list[Array] = []  # since the last reading: band levels in dB, a row a frame
+        self.skin: list[Array] = []  # since the last reading, in microsiemens
+        self.second = 0
+        self.motion_g = 0.0
+        self.readings: dict[str, Reading] = {}  # those already made this second
+        self.cycles: list[tuple[str, float, float]] = []  # estimators add to it
+        self._beats: Beats | None = None
+
+    def reset(self, stream: str, rate_hz: float) -> None:
+        """Forget a stream, and design its filters for that rate."""
+        if stream == PPG:
+            self.light.reset(rate_hz)
+        elif stream == MOTION:
+            self.motion.reset(rate_hz)
+        else:
+            getattr(self, stream).clear()
+
+    def add(self, stream: str, channels: "list[Array] | Array", rate_hz: float, raw: bool) -> None:
+        """Take a batch, as `Monitor.add` describes it."""
+        if stream == PPG:
+            self.light.add(list(channels), rate_hz, raw)
+        elif stream == MOTION:
+            self.motion.add(list(channels), rate_hz)
+        elif stream == SKIN:
+            self.skin.append(channels[0])
+        else:
+            self.sound.append(np.array(channels) if isinstance(channels, list) else channels)
+
+    def begin(self, second: int) -> None:
+        """Start a second's readings."""
+        self.second = second
+        self._beats = None
+        self.readings = {}
+        self.cycles = []
+        self.motion_g = self.motion.intensity_g()
+
+    def end(self) -> None:
+        """Let go of all that served only that second."""
+        self._beats = None
+        self.sound.clear()
+        self.skin.clear()
+
+    def beats(self) -> Beats:
+        if not self._beats:
+            self._beats = find_beats(self.light.wave.latest(), self.light.infrared.pulse.latest())
+        return self._beats

@@ -1,0 +1,1 @@
+"""Heart rate, beats and their variability, from the PPG."""

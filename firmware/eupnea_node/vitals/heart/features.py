@@ -1,0 +1,162 @@
+"""What the heart-rate network sees of each candidate rate."""
+
+import math
+
+from ..filters import RATE_HZ, WINDOW
+from ..numeric import Array, np
+from ..shapes import moving_mean, moving_sum
+from ..workspace import POINTS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ..estimator import Work
+    from ..front_end import FrontEnd
+
+BIN_BPM = 60 * RATE_HZ / 2 / POINTS  # of every other sample
+FIRST_BIN = 9
+BINS = 68  # 26 to 223 a minute
+
+_END = FIRST_BIN + BINS
+_SAMPLES = WINDOW // 2 - 2  # which leaves room for motion one before and one after
+_LAGS = 9  # three of each axis
+_MEMORY = 0.85  # of the fit from motion to light, each second
+_NOISE_G = 0.01  # less is the accelerometer's own, and not worth a fit
+_LEVELLING = 19  # samples, 1.5 s
+_QUIET = 0.15  # of the mean power: the most that levelling brings up
+_SLIGHT_MOTION = 0.02 * _SAMPLES  # the spectral peak of a 0.04 g swing
+_AROUND = 8  # bins on each side, which a peak is compared with
+_RIDGE_SHARE = 0.003
+_RIDGE_FLOOR = 0.0005 * _SAMPLES
+
+
+class HeartFeatures:
+    """Spectra of the pulse wave, of motion, and of the wave with what motion explains removed.
+
+    That removal is a least-squares fit from three lags of each axis, so it does not depend on
+    how the sensor is turned. One fit is to this window. The other remembers earlier ones, so that
+    it leaves the pulse alone while a stride's rate crosses it.
+    """
+
+    def __init__(self, front: "FrontEnd") -> None:
+        self._front = front
+        self._gram = np.zeros((_LAGS, _LAGS))
+        self._cross = np.zeros(_LAGS)
+        self._shared = np.zeros(BINS)  # where light and motion have lately both had a peak
+
+    def reset(self) -> None:
+        self._gram[:] = self._cross[:] = self._shared[:] = 0.0
+
+    def fill(self) -> "Work[list[float]]":
+        """Fill the workspace's table with each bin's inputs, and return those of the window."""
+        front = self._front
+        workspace = front.workspace
+        # The pulse wave is the mean of three samples, and so comes one later than motion.
+        wave = front.light.infrared.pulse.samples[WINDOW - 2 * _SAMPLES + 1 :: 2].copy()
+        wave /= float(np.std(wave)) or 1.0
+        # Levelling the loudness keeps one jolt from filling the spectrum.
+        loudness = moving_mean(wave * wave, _LEVELLING)
+        loudness += _QUIET
+        np.sqrt(loudness, out=loudness)
+        wave /= loudness
+        steady = recent = wave
+        motion = np.zeros(2 * _END)
+        self._gram *= _MEMORY
+        self._cross *= _MEMORY
+        if front.motion_g > _NOISE_G:
+            yield
+            lags = self._motion(motion)
+            lags /= loudness
+            yield
+            steady, recent = self._without(lags, wave)
+        yield
+
+        workspace.clear()
+        bins = np.arange(FIRST_BIN, _END) * 1.0
+        halves = bins * 0.5
+        levels, top = self._levels(wave)
+        workspace.add(levels, FIRST_BIN, BINS)
+        workspace.add(workspace.sample(levels, halves))
+        self._add(motion, (0,))
+        for places in (halves, bins / 3.0, bins / 1.5):
+            workspace.add(workspace.sample(motion, places))
+        shared = motion[FIRST_BIN:_END]
+        shared *= levels[FIRST_BIN:_END]
+        shared *= 1 - _MEMORY
+        self._shared *= _MEMORY
+        self._shared += shared
+        workspace.add(self._shared)
+        steady_top = recent_top = top
+        if steady is not wave:
+            yield
+            levels, steady_top = self._levels(steady)
+        self._add(levels, (0, -2, 2))
+        workspace.add(workspace.sample(levels, halves))
+        if recent is not wave:
+            levels, recent_top = self._levels(recent)
+        yield
+        self._add(levels, (-1, 1))
+        band = levels[FIRST_BIN:_END]
+        floor = moving_sum(levels[FIRST_BIN - _AROUND : _END + _AROUND], 2 * _AROUND + 1)
+        floor *= 3 / (2 * _AROUND + 1)
+        floor += 0.05
+        workspace.add(band / floor[_AROUND:-_AROUND])
+        workspace.add(self._levels(steady[_SAMPLES // 2 :])[0], FIRST_BIN, BINS)
+        # Only this row tells the rate itself. Remixed examples keep it from meaning a treadmill.
+        workspace.add(20.0 / bins)
+        movement = math.log(1 + front.motion_g / 0.03) / 3
+        return [steady_top / top, recent_top / top, 3 * float(np.mean(band)), movement]
+
+    def _levels(self, wave: Array) -> "tuple[Array, float]":
+        """Its spectrum over the height of the band's top, and that height."""
+        levels = self._front.workspace.spectrum(wave)[: 2 * _END]
+        top = float(np.max(levels[FIRST_BIN:_END])) or 1.0
+        levels /= top
+        return levels, top
+
+    def _add(self, levels: Array, shifts: "tuple[int, ...]") -> None:
+        """Rows of a spectrum at each bin's neighbours, and at its double."""
+        workspace = self._front.workspace
+        for shift in shifts:
+            workspace.add(levels, FIRST_BIN + shift, BINS)
+        workspace.add(levels[2 * FIRST_BIN :: 2].copy())
+
+    def _motion(self, levels: Array) -> Array:
+        """Add motion's spectrum to `levels`, and return a table of its lags."""
+        workspace = self._front.workspace
+        workspace.clear()
+        for axis in self._front.motion.axes:
+            halved = axis.samples[1::2].copy()
+            for lag in range(3):
+                workspace.add(halved, lag, _SAMPLES)
+            power = workspace.spectrum(halved)[: 2 * _END]
+            power *= power
+            levels += power
+        # The fourth root of the power brings up the faint overtones of motion, which can be
+        # strong in the light. A board takes a logarithm five times as fast as a root.
+        levels /= (float(np.max(levels[FIRST_BIN:_END])) ** 0.5 + _SLIGHT_MOTION) ** 2
+        levels += 1e-12
+        np.log(levels, out=levels)
+        levels *= 0.25
+        np.exp(levels, out=levels)
+        return workspace.table(_SAMPLES)
+
+    def _without(self, lags: Array, wave: Array) -> "tuple[Array, Array]":
+        """The wave less what the lags explain, by the remembered fit and by this window's."""
+        columns = lags.transpose()
+        gram, cross = np.dot(lags, columns), np.dot(lags, wave)
+        self._gram += gram * (1 - _MEMORY)
+        self._cross += cross * (1 - _MEMORY)
+        steady = wave - np.dot(columns, _solve(self._gram, self._cross))
+        return steady, wave - np.dot(columns, _solve(gram, cross))
+
+
+def _solve(gram: Array, cross: Array) -> Array:
+    """Ridge regression. Its floor keeps the pulse's own faint trace in the motion out of it."""
+    scaled = gram.copy()
+    diagonal = scaled.reshape((_LAGS * _LAGS,))[:: _LAGS + 1]
+    ridge = _RIDGE_SHARE * float(np.sum(diagonal)) + _RIDGE_FLOOR
+    scaled /= ridge  # ulab takes a matrix of small numbers for a singular one
+    diagonal += 1.0
+    weights = np.dot(np.linalg.inv(scaled), cross)
+    weights /= ridge
+    return weights

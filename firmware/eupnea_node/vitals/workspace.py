@@ -1,0 +1,45 @@
+"""The large arrays that a monitor's estimators share, each in its turn."""
+
+from .numeric import Array, items, np, spectrogram
+
+POINTS = 256  # of every DFT: its arrays are then the 1,024 bytes that a board can always find
+
+
+class Workspace:
+    """Room for a zero-padded DFT, and for one table of up to so many `cells` at a time."""
+
+    def __init__(self, cells: int) -> None:
+        self._padded = np.zeros(POINTS)
+        self._padding = 0  # where its zeros begin
+        self._cells = np.zeros(cells)
+        self._items = items(self._cells)
+        self._filled = 0
+        self._ramp = np.array(np.arange(POINTS), dtype=np.uint8)
+
+    def spectrum(self, samples: Array) -> Array:
+        """The DFT's magnitudes, of a dense vector padded to `POINTS`."""
+        size = len(samples)
+        items(self._padded)[:size] = items(samples)
+        if size < self._padding:
+            self._padded[size : self._padding] = 0.0
+        self._padding = size
+        return spectrogram(self._padded)
+
+    def sample(self, values: Array, places: Array) -> Array:
+        """Up to `POINTS` values, interpolated at fractional indices and held beyond their ends."""
+        return np.interp(places, self._ramp[: len(values)], values)
+
+    def clear(self) -> None:
+        """Begin a new table."""
+        self._filled = 0
+
+    def add(self, row: Array, first: int = 0, count: int = 0) -> None:
+        """Append a dense vector to the table, or `count` of its values from `first` on."""
+        count = count or len(row)
+        self._items[self._filled : self._filled + count][:] = items(row)[first : first + count]
+        self._filled += count
+
+    def table(self, columns: int, rows: int = 0) -> Array:
+        """A view of the rows appended, or else of that many with whatever they held last."""
+        rows = rows or self._filled // columns
+        return self._cells[: rows * columns].reshape((rows, columns))
