@@ -40,9 +40,12 @@ def runtime_of(board: str) -> str:
     return str(json.loads(_description(board)).get("runtime", CIRCUITPYTHON))
 
 
-def for_board(board: str) -> dict[str, str]:
-    """The text of every file but the settings, by its path on the board's drive."""
-    return {description_path(board): _description(board), **packed(runtime_of(board))}
+def for_board(board: str, source_names: bool = False) -> dict[str, str]:
+    """The text of every file but the settings, by its path on the board's drive.
+
+    `source_names` keeps public names, for tests and tools that reach into the running firmware.
+    """
+    return {description_path(board): _description(board), **packed(runtime_of(board), source_names)}
 
 
 def compiled_for_board(board: str, loader: str | None = None) -> dict[str, bytes]:
@@ -75,19 +78,23 @@ def sources(runtime: str = CIRCUITPYTHON) -> dict[str, Path]:
     return found | {name: SCRIPTS / name for name in START_SCRIPTS[runtime]}
 
 
-def packed(runtime: str = CIRCUITPYTHON) -> Mapping[str, str]:
+def packed(runtime: str = CIRCUITPYTHON, source_names: bool = False) -> Mapping[str, str]:
     """The text of each Python file."""
-    return {name: file.text for name, file in packed_files(runtime).items()}
+    return {name: file.text for name, file in _packed(runtime, source_names).items()}
+
+
+def packed_files(runtime: str) -> Mapping[str, PackedFile]:
+    return _packed(runtime, False)
 
 
 @cache
-def packed_files(runtime: str) -> Mapping[str, PackedFile]:
+def _packed(runtime: str, source_names: bool) -> Mapping[str, PackedFile]:
     texts = {name: path.read_text(encoding="utf-8") for name, path in sources(runtime).items()}
     headers = dict.fromkeys(START_SCRIPTS[runtime], MARK)
     for name in LIBRARIES:
         lines = texts[name].splitlines(keepends=True)
         headers[name] = MARK + _CUT_DOWN + "".join(one for one in lines if one.startswith("# SPDX"))
-    return pack(texts, headers)
+    return pack(texts, headers, source_names)
 
 
 @cache

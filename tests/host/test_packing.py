@@ -1,17 +1,26 @@
 """Packing must keep the meaning of whatever the firmware may be written with."""
 
+import array
 import ast
+import binascii
+import collections
+import io
+import json
+import math
+import struct
+from pathlib import Path
 from textwrap import dedent
 
 import pytest
 
-from eupnea import EupneaError, firmware_files
+from eupnea import EupneaError, firmware_files, virtual
 from eupnea.packing import grouping, pack
 from eupnea.packing.compiling import compile_all
 from eupnea.packing.inlining import inline
 from eupnea.packing.merging import merge
 from eupnea.packing.pruning import prune
-from eupnea.packing.shortening import shorten_locals, shorten_private
+from eupnea.packing.scopes import mentions
+from eupnea.packing.shortening import shorten_locals, shorten_shared
 from eupnea.packing.stripping import strip
 
 LAZILY = """
@@ -169,6 +178,36 @@ PROGRAMS = {
         },
         [[25, 100, 7, 9], 9, 100, 2, [[1], [4], [0], [1]]],
     ),
+    "public attributes, shared between classes and with the platform": (
+        {
+            "vitals/parts.py": """
+                class TooFarError(Exception):
+                    pass
+                class Queue:
+                    def __init__(self):
+                        self.waiting, self.longest = [], 1
+                    def append(self, item):
+                        self.waiting.append(item)
+                    @property
+                    def depth(self):
+                        return len(self.waiting)
+                class Stack:
+                    def __init__(self):
+                        self.height, self.depth, self.marked = 5, 6, 7
+            """,
+            "node.py": """
+                from .vitals.parts import Queue, Stack, TooFarError
+                def run():
+                    queue, stack = Queue(), Stack()
+                    queue.append(2)
+                    queue.marked = 8
+                    depths = [one.depth for one in (queue, stack)]
+                    others = queue.waiting, queue.longest, queue.marked, stack.height, stack.marked
+                    return depths, others, type(TooFarError()).__name__
+            """,
+        },
+        [[1, 6], [[2], 1, 8, 5, 7], "TooFarError"],
+    ),
     "names that would hide one another": (
         {
             "a.py": "from math import floor\ndef frame():\n    return floor(2.5) + min(1, 2)",
@@ -194,8 +233,8 @@ def sources(modules):
     return package | {"code.py": "from eupnea_node.node import run\nrun()"}
 
 
-def packed(modules):
-    return {path: file.text for path, file in pack(sources(modules), {}).items()}
+def packed(modules, source_names=False):
+    return {path: file.text for path, file in pack(sources(modules), {}, source_names).items()}
 
 
 @pytest.mark.parametrize("name", PROGRAMS)
@@ -225,7 +264,8 @@ def test_what_only_the_host_uses_is_left_out():
             "vitals/shared.py": "from .helper import helps\ndef spare():\n    return helps()\n"
             "def used():\n    return 2",
             "node.py": "from .vitals.shared import used\ndef run():\n    return used()",
-        }
+        },
+        source_names=True,
     )
     assert sorted(files) == ["code.py", "lib/eupnea_node/__init__.py", "lib/eupnea_node/node.py"]
     assert not any(name in "".join(files.values()) for name in ("spare", "helps"))
@@ -254,7 +294,7 @@ def test_a_file_holds_several_modules_only_up_to_2500_nodes():
     modules = {f"m{number}.py": big.format(number) for number in range(5)}
     imports = "".join(f"from .m{number} import f{number}\n" for number in range(5))
     files = packed(modules | {"node.py": f"{imports}def run():\n    return f0, f1, f2, f3, f4"})
-    assert [text.count("def f") for text in files.values() if "def f" in text] == [2, 2, 1]
+    assert [text.count("return [") for text in files.values() if "return [" in text] == [2, 2, 1]
 
 
 def test_merging_and_shortening_keep_the_meaning():
@@ -268,13 +308,50 @@ def test_merging_and_shortening_keep_the_meaning():
         "    def ask(self):\n        return self._own(3), b.size()",
     }
     trees = merge({f"lib/eupnea_node/{name}": ast.parse(text) for name, text in sources.items()})
-    shorten_private(trees)
+    shorten_shared(trees, source_names=True)
     shorten_locals(trees)
     assert sorted(trees) == ["lib/eupnea_node/__init__.py", "lib/eupnea_node/node.py"]
     text, names = ast.unparse(trees["lib/eupnea_node/node.py"]), {}
     exec(text, names)
     assert names["A"]().ask() == (14, 2)
     assert not any(name in text for name in ("_LIST", "_kept", "items", "self"))
+
+
+def attributes(texts):
+    nodes = [node for text in texts for node in ast.walk(ast.parse(text))]
+    return {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+
+
+def platform_attributes():
+    """Those of Python's own objects, and whatever the virtual board's modules define."""
+    kinds = [str, bytes, bytearray, memoryview, int, float, list, dict, set, range, slice, property]
+    kinds += [OSError, StopIteration, (_ for _ in ()), io.BytesIO, array.array, collections.deque]
+    names = {name for kind in (*kinds, binascii, json, math, struct) for name in dir(kind)}
+    folder = Path(virtual.__file__).parent
+    stems = "bleio", "bluetooth", "circuitpython", "micropython", "drive", "runtime", "ulab/*"
+    for path in (path for stem in stems for path in folder.glob(f"{stem}.py")):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        names |= {one.name for one in mentions(tree) if one.of_class or not one.owner}
+        for node in ast.walk(tree):
+            match node:
+                case ast.keyword(name) | ast.Attribute(_, name, ast.Store()):
+                    names.add(name)
+    return names
+
+
+@pytest.mark.parametrize("runtime", firmware_files.START_SCRIPTS)
+def test_no_attribute_of_a_platform_is_renamed(runtime):
+    written = attributes(firmware_files.packed(runtime, source_names=True).values())
+    renamed = written - attributes(firmware_files.packed(runtime).values())
+    assert len(renamed) > 50
+    missing = sorted(renamed & platform_attributes())
+    assert not missing, f"add to PLATFORM_ATTRIBUTES: {' '.join(missing)}"
+
+
+def test_a_class_in_a_start_script_is_run_though_nothing_names_it():
+    script = "from eupnea_node.node import run\nclass _Roots:\n    run()"
+    files = pack(sources({"node.py": "def run(): ..."}) | {"code.py": script}, {})
+    assert "    run()" in files["code.py"].text
 
 
 def test_stripping_leaves_only_what_runs():

@@ -19,6 +19,8 @@ class Port:
     uid = "abcd"
     def setting(self, key):
         raise KeyError(key)
+    def __getattr__(self, short_name):
+        return self.setting
 Node(Port())
 """
 
@@ -83,7 +85,11 @@ def test_a_comprehension_is_named_inside_its_function():
 
 @pytest.mark.parametrize(
     ("source", "pattern", "other"),
-    [(False, r"@\w{6}", "@000000"), (True, r"in _\w\n", "in gone\n"), (True, r"line ", "line 99")],
+    [
+        (False, r"@\w{6}", "@000000"),
+        (True, r"in [a-z]\n", "in gone\n"),
+        (True, r"line ", "line 99"),
+    ],
 )
 def test_another_firmwares_traceback_is_not_guessed_at(source, pattern, other):
     result = cli("trace", input=re.sub(pattern, other, traceback(source=source)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from eupnea.packing.inlining import inline
 from eupnea.packing.merging import merge
 from eupnea.packing.pruning import prune
-from eupnea.packing.shortening import shorten_locals, shorten_private
+from eupnea.packing.shortening import shorten_locals, shorten_shared
 from eupnea.packing.stripping import strip
 
 # Each source's lines are numbered from its own multiple of this, so that through every pass a
@@ -34,8 +34,13 @@ class PackedFile:
         return found
 
 
-def pack(sources: Mapping[str, str], headers: Mapping[str, str]) -> dict[str, PackedFile]:
-    """By path on the drive. A header is the comments with which its file is to begin."""
+def pack(
+    sources: Mapping[str, str], headers: Mapping[str, str], source_names: bool = False
+) -> dict[str, PackedFile]:
+    """By path on the drive. A header is the comments with which its file is to begin.
+
+    `source_names` leaves public names as they are written.
+    """
     trees = {
         path: ast.increment_lineno(ast.parse(text, path), number * _LINES_A_FILE)
         for number, (path, text) in enumerate(sources.items(), 1)
@@ -43,7 +48,7 @@ def pack(sources: Mapping[str, str], headers: Mapping[str, str]) -> dict[str, Pa
     strip(trees)
     inline(trees)
     trees = merge(prune(trees))
-    shorten_private(trees)
+    shorten_shared(trees, source_names)
     shorten_locals(trees)
     return {
         path: PackedFile(f"{headers.get(path, '')}{ast.unparse(tree)}\n", tree, tuple(sources))
