@@ -1,5 +1,6 @@
 """`eupnea trace`, on tracebacks from real MicroPython."""
 
+import ast
 import re
 from functools import cache
 
@@ -53,7 +54,7 @@ def test_a_traceback_is_traced_to_the_source(board, source):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_saved_circuitpython_console_is_traced(tmp_path, encoding):
-    start = firmware_files.packed()["code.py"].count("\n")
+    start = ast.parse(firmware_files.packed()["code.py"]).body[-1].lineno
     frames = re.sub(r'"<stdin>", line \d+, in <', f'"code.py", line {start}, in <', traceback())
     text = f"\x1b]0;code.py | 10.2.1\x1b\\code.py output:\n\x1b[2K{frames}"
     (tmp_path / "log.txt").write_text(text, encoding=encoding, newline="\r\n")
@@ -87,7 +88,7 @@ def test_a_comprehension_is_named_inside_its_function():
     ("source", "pattern", "other"),
     [
         (False, r"@\w{6}", "@000000"),
-        (True, r"in [a-z]\n", "in gone\n"),
+        (True, r"in \w\n", "in gone\n"),
         (True, r"line ", "line 99"),
     ],
 )

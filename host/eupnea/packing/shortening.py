@@ -10,7 +10,7 @@ import itertools
 import keyword
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from string import ascii_lowercase, ascii_uppercase
+from string import ascii_letters
 
 from eupnea.packing.modules import PACKAGE, Trees, dotted
 from eupnea.packing.scopes import Mention, Scope, mentions
@@ -38,7 +38,7 @@ def shorten_locals(trees: Trees) -> None:
             fixed = {one.name for one in found if isinstance(one.node, ast.alias)}
             own = [one for one in found if one.owner and not one.of_class]
             own = [one for one in own if one.name not in kept and one.name not in fixed]
-            _rename(own, _offers(ascii_lowercase, {one.name for one in set(found).difference(own)}))
+            _rename(own, _offers(ascii_letters, {one.name for one in set(found).difference(own)}))
 
 
 def shorten_shared(trees: Trees, source_names: bool = False) -> None:
@@ -82,7 +82,7 @@ def _rename(found: list[Mention], offers: Iterator[str]) -> dict[str, str]:
 
 
 def _shorten_globals(trees: Trees, found: Mapping[str, list[Mention]], kept: set[str]) -> None:
-    """Each file has its own capitals. What is imported on demand, or from outside, stays."""
+    """Each file has its own, from Z down. What is imported on demand, or from outside, stays."""
     ours = {dotted(path): tree for path, tree in trees.items() if path.startswith(f"{PACKAGE}/")}
     links: dict[ast.AST, str] = {
         alias: statement.module
@@ -100,7 +100,7 @@ def _shorten_globals(trees: Trees, found: Mapping[str, list[Mention]], kept: set
         names = {one.name for one in own if one.binds and one.owner is None} - kept
         chosen = [one for one in own if one.name in names and one.owner is None]
         taken = {one.name for one in set(own).difference(chosen)}
-        renamed[dotted(path)] = _rename(chosen, _offers(ascii_uppercase, taken))
+        renamed[dotted(path)] = _rename(chosen, _offers(ascii_letters[::-1], taken))
     for mention, alias in imports:
         if alias in links:
             alias.name = renamed[links[alias]].get(alias.name, alias.name)
@@ -127,7 +127,7 @@ def _shorten_members(trees: Trees, found: list[Mention], kept: set[str]) -> None
             for other, short in names.items()
             if name not in together or other not in together or other in together[name]
         }
-        names[name] = next(_offers(ascii_lowercase, taken | rivals))
+        names[name] = next(_offers(ascii_letters, taken | rivals))
     for node in attributes:
         node.attr = names.get(node.attr, node.attr)
     for mention in members:
