@@ -1,18 +1,8 @@
-"""Keeps a node within its heap, and counts what it has survived."""
-
-import gc
-import sys
+"""Counts what a node has survived."""
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .ports import Port
-    from .vitals.estimator import Estimator
-    from .vitals.front_end import FrontEnd
-    from .vitals.methods import Maker
-
-# What must be free once everything is loaded: for the drivers, for a step's arrays, and for enough
-# garbage that collecting it does not take the whole second.
-RESERVE_BYTES = 20000
 
 
 class Health:
@@ -29,21 +19,3 @@ class Health:
             self._port.print_exception(error)
         except MemoryError:
             pass
-
-    def load(self, make: "Maker", front: "FrontEnd") -> "Estimator | None":
-        """Make an estimator if it leaves the reserve free; otherwise unload its modules again."""
-        gc.collect()  # so that what it keeps lies low, and not amid the free heap
-        before = list(sys.modules)
-        try:
-            estimator = make(front)
-            if self._port.free_heap() >= RESERVE_BYTES:
-                return estimator
-        except MemoryError:
-            pass
-        for name in sorted(sys.modules, reverse=True):
-            if name not in before:
-                package, _, child = name.rpartition(".")
-                if hasattr(sys.modules.get(package), child):
-                    delattr(sys.modules[package], child)
-                del sys.modules[name]
-        return None

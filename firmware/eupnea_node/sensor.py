@@ -12,7 +12,6 @@ if TYPE_CHECKING:
 
     from .drivers.block import Driver
     from .ports import Port
-    from .settings import Settings
 
 _STREAMS = {"max30102": PPG, "lis3dh": MOTION, "gsr": SKIN, "microphone": SOUND}
 _FIRST_RETRY_MS = 2000
@@ -21,12 +20,12 @@ _LAST_RETRY_MS = 16000
 _SILENCE_MS = 2000
 
 
-def starter(name: str, port: "Port", settings: "Settings") -> "Callable[[], Driver]":
+def starter(name: str, port: "Port", swap_red_ir: bool, gsr_open: float) -> "Callable[[], Driver]":
     """Drivers are imported here, so that a sensor that is not fitted costs no RAM."""
     if name == "max30102":
         from .drivers.max30102 import Max30102
 
-        return lambda: Max30102(port.bus(name), port.now_ms, settings.swap_red_ir)
+        return lambda: Max30102(port.bus(name), port.now_ms, swap_red_ir)
     if name == "lis3dh":
         from .drivers.lis3dh import Lis3dh
 
@@ -34,7 +33,7 @@ def starter(name: str, port: "Port", settings: "Settings") -> "Callable[[], Driv
     if name == "gsr":
         from .drivers.gsr import Gsr
 
-        return lambda: Gsr(port.gsr_input(), port.now_ms, settings.gsr_open)
+        return lambda: Gsr(port.gsr_input(), port.now_ms, gsr_open)
     from .drivers.microphone import Microphone
 
     return lambda: Microphone(port.audio_input(), port.now_ms)

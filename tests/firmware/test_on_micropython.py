@@ -20,12 +20,18 @@ STILL = [Moment(0, heart_rate_bpm=71, resp_rate_bpm=16, spo2_pct=95, eda_us=4.2)
 RUNNING = [Moment(0, heart_rate_bpm=128, resp_rate_bpm=30, cadence_spm=168)]
 
 
+@pytest.fixture
+def by_source_names(micropython):
+    with MicroPython(source_names=True) as interpreter:
+        yield interpreter
+
+
 def imports(*names):
     """From wherever packing has put them."""
     return "".join(
         f"from {dotted(path)} import {name}\n"
         for name in names
-        for path, text in firmware_files.packed().items()
+        for path, text in firmware_files.packed(source_names=True).items()
         if re.search(rf"^(class )?{name}\b", text, re.M)
     )
 
@@ -52,7 +58,8 @@ def test_every_firmware_file_compiles(micropython, runtime):
         (RUNNING, 50, "dominant", "motion"),
     ],
 )
-def test_ulab_gives_the_same_readings_as_numpy(micropython, moments, rate_hz, heart, resp):
+def test_ulab_gives_the_same_readings_as_numpy(by_source_names, moments, rate_hz, heart, resp):
+    micropython = by_source_names
     person = Person(moments, site="chest")
     streams = ["ppg", "motion", "skin", "sound"]
     monitor = Monitor(streams, HEART_METHODS[heart], RESP_METHODS[resp])

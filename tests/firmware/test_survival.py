@@ -7,7 +7,7 @@ import eupnea
 from eupnea.doctor import SelfTest
 from eupnea.events import Chunk, Status
 from eupnea.virtual.person import Moment, Person
-from eupnea_node.health import RESERVE_BYTES
+from eupnea_node.loading import RESERVE_BYTES
 from eupnea_node.settings import SENSORS
 from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS
 from tests.support import Run, reasons, steady
@@ -57,7 +57,7 @@ def test_an_estimator_that_raises_gives_a_reason_is_counted_and_starts_again(boa
 
         board.clock.at(1, spoil)
 
-    run = Run(steady(), 26, prepare, board_id=board_id)
+    run = Run(steady(), 26, prepare, board_id=board_id, source_names=True)
     assert_nothing_lost(run, 26)
     assert reasons(run.vitals.rows[12:15], HEART) == {"estimator_fault"}
     assert run.vitals.column(HEART)[[11, 16, 26]] == pytest.approx(68, abs=1)
@@ -120,7 +120,7 @@ def test_memory_errors_outside_the_estimators_leave_no_second_without_a_row(reco
 
         board.clock.at(1, spoil)
 
-    run = record(steady(), 22, prepare)
+    run = record(steady(), 22, prepare, source_names=True)
     assert_nothing_lost(run, 22)
     assert reasons(run.vitals.rows[8:], HEART) <= {None, "out_of_memory", "warming_up"}
     assert run.vitals[22].heart_rate_bpm == pytest.approx(68, abs=1)
@@ -151,7 +151,7 @@ def test_a_board_too_slow_for_its_work_skips_seconds_but_no_samples():
 
         board.clock.at(1, slow_down)
 
-    run = Run(steady(resp_rate_bpm=15), 60, prepare)
+    run = Run(steady(resp_rate_bpm=15), 60, prepare, source_names=True)
     assert_nothing_lost(run, 60)
     assert not any(chunk.after_gap for chunk in run.of(Chunk))
     assert reasons(run.vitals.rows[10:], HEART) == {None, "overloaded"}

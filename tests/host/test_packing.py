@@ -24,7 +24,7 @@ from eupnea.packing.shortening import shorten_locals, shorten_shared
 from eupnea.packing.stripping import strip
 
 LAZILY = """
-    def _lazily(module, name):
+    def lazily(module, name):
         return lambda: getattr(__import__("eupnea_node.vitals." + module, None, None, (name,)), name)()
 """  # noqa: E501
 
@@ -55,7 +55,7 @@ PROGRAMS = {
             "node.py": LAZILY
             + """
     def run():
-        makers = _lazily("heart.auto", "Auto"), _lazily("breath.auto", "Auto")
+        makers = lazily("heart.auto", "Auto"), lazily("breath.auto", "Auto")
         return [make().value() for make in makers]
             """,
         },
@@ -71,7 +71,7 @@ PROGRAMS = {
     from .vitals.heart.auto import Auto
     def run():
         from .vitals.other import Auto as Late
-        lazy = _lazily("heart.auto", "Auto")()
+        lazy = lazily("heart.auto", "Auto")()
         return Auto.size, other.Auto.size, lazy.size, Late is other.Auto
             """,
         },
@@ -279,7 +279,7 @@ def test_what_only_the_host_uses_is_left_out():
         ("from . import a\ndef run():\n    return [a]", "only as a.name"),
         ("from . import a\ndef run():\n    a.items = 2", "must not change"),
         ("def run():\n    from . import a", "import a at the top"),
-        ("def run(name):\n    return _lazily(name, 'A')", "must spell out"),
+        ("def run(name):\n    return lazily(name, 'A')", "must spell out"),
         ("from .b import back\ndef run():\n    return back()", "import each other"),
     ],
 )

@@ -47,7 +47,7 @@ def test_a_traceback_is_traced_to_the_source(board, source):
     )
     where = f'  File "firmware/eupnea_node/settings.py", line {number}, in Settings._text'
     assert f"{where}\n    {line}\n" in result.stdout
-    assert re.search(r'node/node.py", line \d+, in Node.__init__\n.*Settings\(', result.stdout)
+    assert re.search(r'node/node.py", line \d+, in Node.__init__\n.*read_settings\(', result.stdout)
     assert ", in setting\nKeyError: EUPNEA_SITE" in result.stdout
     assert ("do not tell their version" in result.stderr) == source
 

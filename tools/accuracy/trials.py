@@ -81,7 +81,7 @@ def board_trial(record: Record, metric: str) -> Result:
     rows: list[Event] = []
 
     async def follow(body: Replay) -> None:
-        board = VirtualBoard(body)
+        board = VirtualBoard(body, source_names=True)
         for recipe in RECIPES.values():
             module, estimator, attribute = recipe.attribute.rsplit(".", 2)
             if module.startswith("eupnea_node."):

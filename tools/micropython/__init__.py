@@ -22,22 +22,22 @@ def node_command() -> str | None:
 class MicroPython:
     """An interpreter holding the firmware as flashed: compiled, unless `source` is asked for.
 
-    With `trace` it is the settrace build, which counts lines only in code that it compiled itself.
+    `source_names` gives it source with the public names kept, for code that reaches into it.
     """
 
     def __init__(
         self,
-        trace: bool = False,
         board: str = BOARD_ID,
         heap_address: int | None = None,
         source: bool = False,
+        source_names: bool = False,
     ) -> None:
-        files = {name: text.encode() for name, text in firmware_files.for_board(board).items()}
-        if not (source or trace):
+        texts = firmware_files.for_board(board, source_names)
+        files = {name: text.encode() for name, text in texts.items()}
+        if not (source or source_names):
             files = firmware_files.compiled_for_board(board, loader=firmware_files.MICROPYTHON)
-        build = "micropython-settrace-ulab" if trace else "micropython-ulab"
         self._process = subprocess.Popen(
-            [node_command() or "node", HERE / "run.mjs", build, str(heap_address or "")],
+            [node_command() or "node", HERE / "run.mjs", str(heap_address or "")],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             encoding="utf-8",

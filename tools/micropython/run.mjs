@@ -5,7 +5,7 @@ import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
 import { loadMicroPython } from "@micropython/micropython-webassembly-pyscript/micropython.mjs";
 
-const wasm = `node_modules/@micropython/micropython-webassembly-pyscript/${process.argv[2]}.wasm`;
+const wasm = "node_modules/@micropython/micropython-webassembly-pyscript/micropython-ulab.wasm";
 let printed = [];
 const python = await loadMicroPython({
   url: fileURLToPath(new URL(wasm, import.meta.url)),
@@ -14,7 +14,7 @@ const python = await loadMicroPython({
 });
 // The heap grows from the end of what is allocated, so this moves it to the address asked for.
 const { _malloc } = python._module;
-if (process.argv[3]) _malloc(Number(process.argv[3]) - _malloc(4096));
+if (process.argv[2]) _malloc(Number(process.argv[2]) - _malloc(4096));
 
 for await (const line of createInterface({ input: process.stdin })) {
   const request = JSON.parse(line);

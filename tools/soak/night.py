@@ -1,6 +1,7 @@
 """One node through link drops, an absence, stalls, an unplugged sensor and a killed host."""
 
 import asyncio
+import copy
 import random
 import shutil
 import tempfile
@@ -49,7 +50,9 @@ class _Soak:
     def __init__(self, night: Night, folder: Path) -> None:
         self._night = night
         self._paths = folder / "before.eupnea", folder / "after.eupnea"
-        self._board = VirtualBoard(person("night"), air=Air(spoiled=0.1), board_id=night.board_id)
+        self._board = VirtualBoard(
+            person("night"), air=Air(spoiled=0.1), board_id=night.board_id, source_names=True
+        )
         self._computed: dict[int, dict[str, Any]] = {}
         self._arrivals: Counter[int] = Counter()
         self._drops = 0
@@ -119,7 +122,8 @@ class _Soak:
         work = monitor.work
 
         def noted(own: object, second: int) -> Any:
-            self._computed[second] = readings = yield from work(own, second)
+            readings = yield from work(own, second)
+            self._computed[second] = copy.deepcopy(readings)
             return readings
 
         monitor.work = noted

@@ -4,7 +4,7 @@ from .reading import Reading
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Callable, Generator
     from typing import TypeVar
 
     from .front_end import FrontEnd
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     _Result = TypeVar("_Result")
     # A generator that yields wherever the node's loop may take a turn, and returns its result.
     Work = Generator[None, None, _Result]
+    Maker = Callable[[FrontEnd], "Estimator"]
 
 
 class Estimator:
@@ -28,3 +29,12 @@ class Estimator:
     def read(self) -> "Reading | Work[Reading]":
         """Called once a second while its stream is usable. Long work is written as a generator."""
         raise NotImplementedError
+
+
+def lazily(module: str, name: str) -> "Maker":
+    """Imports a class of a module under `vitals` only when it is made."""
+
+    def make(front: "FrontEnd") -> Estimator:
+        return getattr(__import__("eupnea_node.vitals." + module, None, None, (name,)), name)(front)
+
+    return make

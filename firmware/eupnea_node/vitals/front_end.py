@@ -31,7 +31,7 @@ class FrontEnd:
         self.skin: list[Array] = []  # since the last reading, in microsiemens
         self.second = 0
         self.motion_g = 0.0
-        self.readings: dict[str, Reading] = {}  # those already made this second
+        self.readings: dict[str, Reading] = {}  # this second's, of the estimators that have run
         self.cycles: list[tuple[str, float, float]] = []  # estimators add to it
         self._beats: Beats | None = None
 
@@ -59,8 +59,7 @@ class FrontEnd:
         """Start a second's readings."""
         self.second = second
         self._beats = None
-        self.readings = {}
-        self.cycles = []
+        self.cycles.clear()
         self.motion_g = self.motion.intensity_g()
 
     def end(self) -> None:

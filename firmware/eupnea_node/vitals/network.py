@@ -9,8 +9,8 @@ if TYPE_CHECKING:
 WEIGHT_STEP = 1 / 1024
 
 _MOST_LOG_ODDS = 12.0
-_BINS_AT_ONCE = 17  # with up to 15 units in a layer, no array then passes 1,024 bytes
-_BINS_A_TURN = 34
+BINS_AT_ONCE = 17  # with up to 15 units in a layer, no array then passes 1,024 bytes
+_BINS_A_TURN = 2 * BINS_AT_ONCE
 
 
 class Network:
@@ -44,10 +44,10 @@ class Network:
         shared = np.dot(self._first[:, inputs:], np.array(context + [1.0]))
         shared = shared.reshape((len(shared), 1))
         parts = []
-        for first in range(0, bins, _BINS_AT_ONCE):
+        for first in range(0, bins, BINS_AT_ONCE):
             if first % _BINS_A_TURN == 0:
                 yield
-            values = np.dot(weights, table[:, first : first + _BINS_AT_ONCE])
+            values = np.dot(weights, table[:, first : first + BINS_AT_ONCE])
             values += shared
             for matrix, bias in self._later:
                 values *= values > 0.0

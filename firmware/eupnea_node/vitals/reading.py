@@ -62,6 +62,12 @@ class Reading:
         self.reason = reason
         self.source = source
 
+    def take(self, other: "Reading") -> "Reading":
+        """Become a copy of another, in place."""
+        self.value, self.quality = other.value, other.quality
+        self.reason, self.source = other.reason, other.source
+        return self
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Reading) and self.__dict__ == other.__dict__
 
@@ -71,7 +77,8 @@ class Reading:
 
 def present(value: float, quality: float, source: "str | None" = None) -> Reading:
     """A reading in plain floats, its quality held to 0-1."""
-    return Reading(float(value), max(0.0, min(1.0, float(quality))), None, source)
+    quality = 0.0 if quality < 0 else float(quality) if quality < 1 else 1.0
+    return Reading(float(value), quality, None, source)
 
 
 def absent(reason: str) -> Reading:

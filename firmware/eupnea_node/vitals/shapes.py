@@ -49,15 +49,16 @@ def find_peaks(samples: Array, reach: int, floor: float) -> "list[int]":
     """
     values = items(samples)
     found = []
-    index, end = reach, len(values) - reach
-    while index < end:
-        value = values[index]
+    first, end = reach, len(values) - reach
+    index, before, value = -1, floor, floor
+    for after in values:
         if (
-            value >= floor
-            and values[index - 1] <= value >= values[index + 1]
+            before <= value >= after
+            and value >= floor
+            and first <= index < end
             and value >= max(values[index - reach : index + reach + 1])
         ):
             found.append(index)
-            index += reach  # a flat top counts once
-        index += 1
+            first = index + reach + 1  # a flat top counts once
+        index, before, value = index + 1, value, after
     return found

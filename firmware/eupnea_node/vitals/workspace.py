@@ -1,6 +1,6 @@
 """The large arrays that a monitor's estimators share, each in its turn."""
 
-from .numeric import Array, items, np, spectrogram
+from .numeric import Array, copy_into, items, lasting_zeros, np, spectrogram
 
 POINTS = 256  # of every DFT: its arrays are then the 1,024 bytes that a board can always find
 
@@ -9,21 +9,24 @@ class Workspace:
     """Room for a zero-padded DFT, and for one table of up to so many `cells` at a time."""
 
     def __init__(self, cells: int) -> None:
-        self._padded = np.zeros(POINTS)
-        self._padding = 0  # where its zeros begin
-        self._cells = np.zeros(cells)
+        self._padded = lasting_zeros(POINTS)
+        self._cells = lasting_zeros(cells)
         self._items = items(self._cells)
         self._filled = 0
         self._ramp = np.array(np.arange(POINTS), dtype=np.uint8)
 
     def spectrum(self, samples: Array) -> Array:
-        """The DFT's magnitudes, of a dense vector padded to `POINTS`."""
-        size = len(samples)
-        items(self._padded)[:size] = items(samples)
-        if size < self._padding:
-            self._padded[size : self._padding] = 0.0
-        self._padding = size
-        return spectrogram(self._padded)
+        """The DFT's magnitudes, of a dense vector padded with zeros. The next call overwrites them.
+
+        The DFT's own two arrays are then garbage at once, and so never stand in the next one's way.
+        """
+        padded, size = self._padded, len(samples)
+        items(padded)[:size] = items(samples)
+        if size < POINTS:
+            padding = padded[size:]
+            padding -= padding
+        copy_into(padded, spectrogram(padded))
+        return padded
 
     def sample(self, values: Array, places: Array) -> Array:
         """Up to `POINTS` values, interpolated at fractional indices and held beyond their ends."""

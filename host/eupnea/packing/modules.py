@@ -12,7 +12,7 @@ Trees = Mapping[str, ast.Module]  # by path on the drive
 Symbol = tuple[str, str]  # a module's path and a name at its top level, or "" for the module
 
 PACKAGE = "lib/eupnea_node"
-_LAZY_FOLDER = PurePosixPath(PACKAGE, "vitals")  # where the modules of `_lazily` are
+_LAZY_FOLDER = PurePosixPath(PACKAGE, "vitals")  # where the modules of `lazily` are
 
 
 def dotted(path: str) -> str:
@@ -32,13 +32,13 @@ class Module:
         for one in self.globals:
             if one.binds:
                 self.bindings[one.name].append(one)
-        self.links: dict[ast.AST, Symbol] = {}  # what each import or `_lazily` takes from another
+        self.links: dict[ast.AST, Symbol] = {}  # what each import or `lazily` takes from another
         self.imported: dict[str, Symbol] = {}  # by name: the imports that merging does away with
         self._trees = trees
         for node in ast.walk(self.tree):
             if isinstance(node, ast.ImportFrom):
                 self._link_import(node)
-            elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "_lazily":
+            elif isinstance(node, ast.Call) and getattr(node.func, "id", "") == "lazily":
                 self._link_lazy(node)
 
     def demands(self) -> Iterator[Symbol]:

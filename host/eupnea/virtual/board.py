@@ -24,7 +24,10 @@ _BOOT_S = 3.0  # from a reset to the first step
 
 
 class VirtualBoard:
-    """`settings` stands for its settings.toml, unless it is given a `drive` that is flashed."""
+    """`settings` stands for its settings.toml, unless it is given a `drive` that is flashed.
+
+    `source_names` keeps the firmware's public names, for code that reaches into it.
+    """
 
     def __init__(
         self,
@@ -36,6 +39,7 @@ class VirtualBoard:
         board_id: str = BOARD_ID,
         drive: Drive | None = None,
         clock_error: float = 0.0,
+        source_names: bool = False,
     ) -> None:
         if not speed > 0:
             raise EupneaError(f"the speed must be above 0, not {speed}")
@@ -51,6 +55,7 @@ class VirtualBoard:
             **(settings or {}),
         }
         uid = bytes.fromhex(self.address.replace(":", ""))
+        drive = drive or Drive.flashed(board_id, settings, source_names)
         self.hardware = Hardware(body, self.clock, settings, uid, board_id, drive)
         self._platform = firmware_files.runtime_of(board_id)
         self.runtime = self._new_runtime()

@@ -27,8 +27,9 @@ class Drive:
         self._folders: set[str] = set()
 
     @classmethod
-    def flashed(cls, board: str, settings: Mapping[str, str]) -> Self:
-        files = firmware_files.for_board(board) | {"settings.toml": tomlkit.dumps(settings)}
+    def flashed(cls, board: str, settings: Mapping[str, str], source_names: bool = False) -> Self:
+        files = firmware_files.for_board(board, source_names)
+        files["settings.toml"] = tomlkit.dumps(settings)
         return cls({name: text.encode() for name, text in files.items()})
 
     @classmethod

@@ -5,7 +5,8 @@ import pytest
 
 from eupnea.virtual import circuitpython
 from eupnea.virtual.clock import Clock
-from eupnea.virtual.hardware import Hardware
+from eupnea.virtual.drive import Drive
+from eupnea.virtual.hardware import BOARD_ID, Hardware
 from eupnea.virtual.runtime import Runtime
 from eupnea_node.link import wire
 from tests.support import steady
@@ -32,7 +33,8 @@ class Ramp:
 class Bench:
     def __init__(self, body=None):
         self.clock = Clock()
-        self.hardware = Hardware(body or Ramp(), self.clock, {}, bytes(8))
+        drive = Drive.flashed(BOARD_ID, {}, source_names=True)
+        self.hardware = Hardware(body or Ramp(), self.clock, {}, bytes(8), drive=drive)
         modules = circuitpython.modules(self.hardware)
         self.runtime = Runtime(modules | {"_bleio": object()}, self.hardware.drive)
         self.port = self.runtime.load("eupnea_node.ports.circuitpython").CircuitPythonPort()

@@ -55,7 +55,7 @@ class Board:
         while gaps:
             (request,) = fetcher.request(gaps)
             span = struct.unpack(wire.SPAN, request.payload)
-            answer = b"".join(map(bytes, self.backlog.fetch(*span)))
+            answer = b"".join(map(bytes, self.backlog.fetch(*span, memoryview(bytearray(1024)))))
             frames = wire.Decoder().feed(answer)
             for frame in frames if time_s[0] else spoil(frames):
                 events += fetcher.accept(frame)

@@ -34,6 +34,9 @@ class CircuitPythonPort(Described):
         self.folder = Folder(_claim_drive)
         described = self.description
         self._held = [_output(name, level) for name, level in described.get("hold", {}).items()]
+        button = described.get("button")
+        self._button = _button(button) if button else None
+        self._button_on = button and button["on"]
         self._memory: Any = microcontroller.nvm
         self._watchdog: Any = None
         self._on_usb = False
@@ -80,8 +83,7 @@ class CircuitPythonPort(Described):
             self.opened("led", lambda it: _output(it["pin"], not it["on"])).value = on == led["on"]
 
     def pressed(self) -> bool:
-        button = self.description.get("button")
-        return bool(button and self.opened("button", _button).value == button["on"])
+        return self._button is not None and self._button.value == self._button_on
 
     def print_exception(self, error: Exception) -> None:
         traceback.print_exception(error)

@@ -20,6 +20,7 @@ LEAST_SAMPLES = int(20 * SLOW_HZ)
 _END = FIRST_BIN + BINS
 _STEPS = _END + 2  # of the spectra, which start at 0 and give the last bin its neighbours
 _BASELINE = -1
+_SERIES = (_BASELINE, LEVEL, SIZE, RISE, LENGTH)
 _LEAST_HEIGHT = 0.002
 _MIRRORED_FROM_BPM = 10  # under it, the mirror lies on the pulse itself
 
@@ -44,50 +45,19 @@ class LightFeatures:
 
     def fill(self) -> "Work[list[float]]":
         """Fill the workspace's table with each bin's inputs, and return those of the window."""
-        workspace, heart_bpm = self._workspace, self.baseline.heart_bpm
+        workspace = self._workspace
         workspace.clear()
-        series = self.baseline.latest()
-        count = len(series)
-        taper = breath_taper(count)
-        places = np.arange(_STEPS) * (STEP_BPM / BIN_BPM)
-        tilt = np.sqrt(np.minimum(places * BIN_BPM, TILT_UP_TO_BPM))
+        taper = breath_taper(len(self.baseline.latest()))
+        tilt = np.sqrt(np.minimum(np.arange(_STEPS) * STEP_BPM, TILT_UP_TO_BPM))
         bins = np.arange(FIRST_BIN, _END) * 1.0
-        band_end = int(self.baseline.end_bin() * BIN_BPM / STEP_BPM) + 1
         total = np.zeros(_STEPS)
-        context = []
-        for which in (_BASELINE, LEVEL, SIZE, RISE, LENGTH):
+        context = [0.0] * len(_SERIES)
+        for index in range(len(_SERIES)):
             yield
-            if which != _BASELINE:
-                series = self.modulations.series(which, count)
-            spectrum = amplitudes(workspace, series, taper)
-            levels = workspace.sample(spectrum, places)
-            if which == _BASELINE:
-                mirrors = abs(bins * (STEP_BPM / BIN_BPM) - heart_bpm / BIN_BPM)
-                mirror = workspace.sample(spectrum, mirrors)
-                copy_into(self._unexplained, mirror)
-            levels *= tilt
-            heights = levels[FIRST_BIN:_END] + _LEAST_HEIGHT
-            if which in (_BASELINE, SIZE):
-                self._unexplained -= heights / tilt[FIRST_BIN:_END]
-            elif which == LENGTH:
-                self._unexplained -= heights / tilt[FIRST_BIN:_END] / bins * (heart_bpm / STEP_BPM)
-            np.log(heights, out=heights)
-            heights *= 0.25
-            workspace.add(heights)
-            levels, top = _relative(levels, band_end)
-            if which != RISE:
-                workspace.add(levels, FIRST_BIN, BINS)
-            if which == _BASELINE:
-                workspace.add(np.minimum(mirror * (4 / top), 2.0))
-                for multiple in (2.0, 1.5, 0.5):
-                    workspace.add(workspace.sample(levels, bins * multiple))
-            levels *= levels
-            spread = float(np.mean(levels[FIRST_BIN:band_end]))
-            context.append(3 * spread)
-            levels /= (spread + 0.05) ** 2
-            total += levels
+            context[index] = 3 * self._add_series(_SERIES[index], taper, tilt, bins, total)
         yield
-        total = _relative(np.sqrt(total), band_end)[0]
+        np.sqrt(total, out=total)
+        total = self._relative(total)[0]
         workspace.add(total, FIRST_BIN, BINS)
         for multiple in (2.0, 3.0, 1 / 3):
             workspace.add(workspace.sample(total, bins * multiple))
@@ -95,12 +65,53 @@ class LightFeatures:
         half = workspace.sample(total, bins * 0.5)
         workspace.add(np.minimum(workspace.sample(total, bins * 1.5), half))
         workspace.add(np.log(bins * (STEP_BPM / 15)))
-        workspace.add(np.minimum(bins * (2 * STEP_BPM / heart_bpm), 1.5))
+        workspace.add(np.minimum(bins * (2 * STEP_BPM / self.baseline.heart_bpm), 1.5))
         return context
 
+    def _add_series(
+        self, which: int, taper: Array, tilt: Array, bins: Array, total: Array
+    ) -> float:
+        """Add its rows, and its share to `total`. Return how widely its power is spread."""
+        workspace, heart_bpm = self._workspace, self.baseline.heart_bpm
+        is_baseline = which == _BASELINE
+        spectrum = amplitudes(
+            workspace,
+            self.baseline.latest() if is_baseline else self.modulations.series(which, len(taper)),
+            taper,
+        )
+        levels = workspace.sample(spectrum, np.arange(_STEPS) * (STEP_BPM / BIN_BPM))
+        levels *= tilt
+        heights = levels[FIRST_BIN:_END] + _LEAST_HEIGHT
+        if is_baseline:
+            mirrors = abs(bins * (STEP_BPM / BIN_BPM) - heart_bpm / BIN_BPM)
+            mirror = workspace.sample(spectrum, mirrors)
+            copy_into(self._unexplained, mirror)
+        if is_baseline or which == SIZE:
+            self._unexplained -= heights / tilt[FIRST_BIN:_END]
+        elif which == LENGTH:
+            self._unexplained -= heights / tilt[FIRST_BIN:_END] / bins * (heart_bpm / STEP_BPM)
+        np.log(heights, out=heights)
+        heights *= 0.25
+        workspace.add(heights)
+        levels, top = self._relative(levels)
+        if which != RISE:
+            workspace.add(levels, FIRST_BIN, BINS)
+        if is_baseline:
+            workspace.add(np.minimum(mirror * (4 / top), 2.0))
+            for multiple in (2.0, 1.5, 0.5):
+                workspace.add(workspace.sample(levels, bins * multiple))
+        levels *= levels
+        spread = float(np.mean(self._band(levels)))
+        levels /= (spread + 0.05) ** 2
+        total += levels
+        return spread
 
-def _relative(levels: Array, band_end: int) -> "tuple[Array, float]":
-    """Over the top of the band and held under 2, and that top."""
-    top = float(np.max(levels[FIRST_BIN:band_end])) + 1e-9
-    levels /= top
-    return np.minimum(levels, 2.0) if np.max(levels) > 2 else levels, top
+    def _band(self, levels: Array) -> Array:
+        """Up to half the heart rate."""
+        return levels[FIRST_BIN : int(self.baseline.end_bin() * BIN_BPM / STEP_BPM) + 1]
+
+    def _relative(self, levels: Array) -> "tuple[Array, float]":
+        """Over the top of the band and held under 2, and that top."""
+        top = float(np.max(self._band(levels))) + 1e-9
+        levels /= top
+        return np.minimum(levels, 2.0) if np.max(levels) > 2 else levels, top

@@ -70,7 +70,7 @@ class SoundFeatures:
         slope = low - high
         middle -= loud
         middle *= 1.5
-        power = self._power(slope)
+        power = self._power(slope).copy()
         power += self._power(middle)
         self._add_spectrum(power, (1.0,))
         self._add_repeats(power, count, (1.0, 0.5))

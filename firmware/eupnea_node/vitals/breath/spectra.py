@@ -34,7 +34,7 @@ def tapered(samples: Array, taper: Array) -> Array:
 
 
 def amplitudes(workspace: "Workspace", samples: Array, taper: Array) -> Array:
-    """The amplitude at each bin."""
+    """The amplitude at each bin, until the workspace's next spectrum."""
     return workspace.spectrum(tapered(samples, taper))[:BINS]
 
 

@@ -3,7 +3,7 @@
 import math
 
 from ..filters import RATE_HZ, WINDOW
-from ..numeric import Array, np
+from ..numeric import Array, copy_into, np
 from ..shapes import moving_mean, moving_sum
 from ..workspace import POINTS
 
@@ -19,7 +19,9 @@ BINS = 68  # 26 to 223 a minute
 _END = FIRST_BIN + BINS
 _SAMPLES = WINDOW // 2 - 2  # which leaves room for motion one before and one after
 _LAGS = 9  # three of each axis
-_MEMORY = 0.85  # of the fit from motion to light, each second
+_MEMORY = 0.85  # of where light and motion have both had a peak, each second
+_FIT_EVERY_S = 2
+_FIT_MEMORY = 0.72  # from one fit to the next
 _NOISE_G = 0.01  # less is the accelerometer's own, and not worth a fit
 _LEVELLING = 19  # samples, 1.5 s
 _QUIET = 0.15  # of the mean power: the most that levelling brings up
@@ -34,7 +36,8 @@ class HeartFeatures:
 
     That removal is a least-squares fit from three lags of each axis, so it does not depend on
     how the sensor is turned. One fit is to this window. The other remembers earlier ones, so that
-    it leaves the pulse alone while a stride's rate crosses it.
+    it leaves the pulse alone while a stride's rate crosses it. The fits and motion's spectrum
+    change slowly, and each serves for two seconds.
     """
 
     def __init__(self, front: "FrontEnd") -> None:
@@ -42,9 +45,13 @@ class HeartFeatures:
         self._gram = np.zeros((_LAGS, _LAGS))
         self._cross = np.zeros(_LAGS)
         self._shared = np.zeros(BINS)  # where light and motion have lately both had a peak
+        self._fits = np.zeros((2, _LAGS))  # the one that remembers, and that to one window
+        self._motion = np.zeros(2 * _END)
+        self.reset()
 
     def reset(self) -> None:
         self._gram[:] = self._cross[:] = self._shared[:] = 0.0
+        self._fitted_s = -_FIT_EVERY_S
 
     def fill(self) -> "Work[list[float]]":
         """Fill the workspace's table with each bin's inputs, and return those of the window."""
@@ -59,15 +66,26 @@ class HeartFeatures:
         np.sqrt(loudness, out=loudness)
         wave /= loudness
         steady = recent = wave
-        motion = np.zeros(2 * _END)
-        self._gram *= _MEMORY
-        self._cross *= _MEMORY
-        if front.motion_g > _NOISE_G:
-            yield
-            lags = self._motion(motion)
+        motion = self._motion
+        moving = front.motion_g > _NOISE_G
+        # In odd seconds, when no beats are sought.
+        refit = front.second % _FIT_EVERY_S or front.second > self._fitted_s + 1
+        if refit or not moving:
+            self._gram *= _FIT_MEMORY
+            self._cross *= _FIT_MEMORY
+            motion -= motion
+        if moving:
+            lags = self._lags()
+            if refit:
+                yield
+                self._transform_motion()
             lags /= loudness
-            yield
-            steady, recent = self._without(lags, wave)
+            if refit:
+                yield
+                self._fit(lags, wave)
+                self._fitted_s = front.second
+            explained = np.dot(self._fits, lags)
+            steady, recent = wave - explained[0], wave - explained[1]
         yield
 
         workspace.clear()
@@ -79,8 +97,7 @@ class HeartFeatures:
         self._add(motion, (0,))
         for places in (halves, bins / 3.0, bins / 1.5):
             workspace.add(workspace.sample(motion, places))
-        shared = motion[FIRST_BIN:_END]
-        shared *= levels[FIRST_BIN:_END]
+        shared = motion[FIRST_BIN:_END] * levels[FIRST_BIN:_END]
         shared *= 1 - _MEMORY
         self._shared *= _MEMORY
         self._shared += shared
@@ -100,11 +117,12 @@ class HeartFeatures:
         floor *= 3 / (2 * _AROUND + 1)
         floor += 0.05
         workspace.add(band / floor[_AROUND:-_AROUND])
+        crowding = 3 * float(np.mean(band))
         workspace.add(self._levels(steady[_SAMPLES // 2 :])[0], FIRST_BIN, BINS)
         # Only this row tells the rate itself. Remixed examples keep it from meaning a treadmill.
         workspace.add(20.0 / bins)
         movement = math.log(1 + front.motion_g / 0.03) / 3
-        return [steady_top / top, recent_top / top, 3 * float(np.mean(band)), movement]
+        return [steady_top / top, recent_top / top, crowding, movement]
 
     def _levels(self, wave: Array) -> "tuple[Array, float]":
         """Its spectrum over the height of the band's top, and that height."""
@@ -120,15 +138,21 @@ class HeartFeatures:
             workspace.add(levels, FIRST_BIN + shift, BINS)
         workspace.add(levels[2 * FIRST_BIN :: 2].copy())
 
-    def _motion(self, levels: Array) -> Array:
-        """Add motion's spectrum to `levels`, and return a table of its lags."""
+    def _lags(self) -> Array:
+        """A table of every other sample of each axis, at three lags."""
         workspace = self._front.workspace
         workspace.clear()
         for axis in self._front.motion.axes:
             halved = axis.samples[1::2].copy()
             for lag in range(3):
                 workspace.add(halved, lag, _SAMPLES)
-            power = workspace.spectrum(halved)[: 2 * _END]
+        return workspace.table(_SAMPLES)
+
+    def _transform_motion(self) -> None:
+        levels, workspace = self._motion, self._front.workspace
+        table = workspace.table(_SAMPLES)
+        for axis in range(3):
+            power = workspace.spectrum(table[3 * axis + 1])[: 2 * _END]
             power *= power
             levels += power
         # The fourth root of the power brings up the faint overtones of motion, which can be
@@ -138,16 +162,13 @@ class HeartFeatures:
         np.log(levels, out=levels)
         levels *= 0.25
         np.exp(levels, out=levels)
-        return workspace.table(_SAMPLES)
 
-    def _without(self, lags: Array, wave: Array) -> "tuple[Array, Array]":
-        """The wave less what the lags explain, by the remembered fit and by this window's."""
-        columns = lags.transpose()
-        gram, cross = np.dot(lags, columns), np.dot(lags, wave)
-        self._gram += gram * (1 - _MEMORY)
-        self._cross += cross * (1 - _MEMORY)
-        steady = wave - np.dot(columns, _solve(self._gram, self._cross))
-        return steady, wave - np.dot(columns, _solve(gram, cross))
+    def _fit(self, lags: Array, wave: Array) -> None:
+        gram, cross = np.dot(lags, lags.transpose()), np.dot(lags, wave)
+        self._gram += gram * (1 - _FIT_MEMORY)
+        self._cross += cross * (1 - _FIT_MEMORY)
+        copy_into(self._fits[0], _solve(self._gram, self._cross))
+        copy_into(self._fits[1], _solve(gram, cross))
 
 
 def _solve(gram: Array, cross: Array) -> Array:
