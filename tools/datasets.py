@@ -63,5 +63,5 @@ def _files(set_name: str) -> list[Path]:
 
 def _person(path: Path) -> str:
     """The subject's number where the name has one; otherwise each file counts as a person."""
-    number = re.search(r"(?:^|_)s(\d+)_|^(?:data_|q)(\d+)_", path.name)
+    number = re.search(r"(?:^|_)s(\d+)_|^(?:data_|[gq])(\d+)_", path.name)
     return f"{int(number[1] or number[2]):03}" if number else path.name

@@ -18,10 +18,12 @@ class Intake:
     def __init__(self, stream: str) -> None:
         self._stream = stream
         held, at_once = _SAMPLES[stream]
-        self._data = memoryview(bytearray(held * wire.SAMPLE_BYTES[stream]))
-        self._piece = at_once * wire.SAMPLE_BYTES[stream]
+        self._sample_bytes = size = wire.SAMPLE_BYTES[stream]
+        self._data = memoryview(bytearray(held * size))
+        self._piece = at_once * size
         self._filled = 0
         self._rate_hz = 0.0
+        self._end_s = 0.0  # the last sample's time, from a whole second
         self._break: str | None = None  # why those held do not follow the ones before
 
     def add(self, block: "Block") -> None:
@@ -31,6 +33,8 @@ class Intake:
         self._data[self._filled : self._filled + size] = block.data
         self._filled += size
         self._rate_hz = block.rate_hz
+        later_us = (size // self._sample_bytes - 1) * block.period_us
+        self._end_s = block.start_ms % 1000 / 1000 + later_us / 1000000
 
     def interrupt(self, reason: str) -> None:
         self._filled = 0
@@ -42,7 +46,9 @@ class Intake:
             monitor.interrupt(stream, self._break)
             self._break = None
         for start in range(0, self._filled, self._piece):
-            data = self._data[start : min(self._filled, start + self._piece)]
-            values = wire.unpack_values(stream, data)
-            monitor.add(stream, values if stream == SOUND else values.transpose(), self._rate_hz)
+            end = min(self._filled, start + self._piece)
+            values = wire.unpack_values(stream, self._data[start:end])
+            end_s = self._end_s - (self._filled - end) // self._sample_bytes / self._rate_hz
+            channels = values if stream == SOUND else values.transpose()
+            monitor.add(stream, channels, self._rate_hz, True, end_s)
         self._filled = 0

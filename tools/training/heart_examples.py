@@ -1,5 +1,6 @@
 """Clips for the heart-rate networks: real recordings, varied and remixed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
@@ -15,6 +16,12 @@ from tools.training.examples import Clip, noise, stretched, wander
 
 EXERCISE = ("run-spc", "run-bami", "arms-spc", "bike-walk-jarchi")
 SETS = (*EXERCISE, "rest-capnobase")
+DAILY = ("gym-max30101-ir", "gym-max30101-green", "daily-galaxy")
+# Each set's share of the clips.
+SHARES = dict(zip(SETS, (0.27, 0.3, 0.16, 0.09, 0.18), strict=True))
+SHARES_WITH_DAILY = dict(
+    zip(SETS + DAILY, (0.21, 0.24, 0.13, 0.09, 0.13, 0.07, 0.05, 0.08), strict=True)
+)
 
 _CLIP_S = 90
 
@@ -54,7 +61,7 @@ def _whole(record: Record) -> Segment:
         return CubicSpline(track.times_s, signal.sosfiltfilt(low, track.values, axis=0))(times_s)
 
     high = signal.butter(2, 0.2, "high", fs=RATE_HZ, output="sos")
-    wave = signal.sosfiltfilt(high, resampled(PPG)[:, 0])
+    wave = signal.sosfiltfilt(high, resampled(PPG)[:, -1])
     motion = resampled(MOTION) if MOTION in tracks else np.zeros((len(wave), 3))
     truth = record.truth(HEART_RATE)
     return Segment(
@@ -111,11 +118,10 @@ def _labelled(segment: Segment, *sources: Record) -> Clip:
     return Clip(segment.wave, RATE_HZ, segment.bpm, sources, motion)
 
 
-def clip(number: int) -> Clip:
+def clip(number: int, shares: Mapping[str, float] = SHARES) -> Clip:
     """The same clip for the same number."""
     random = np.random.default_rng(number)
-    weights = [0.27, 0.3, 0.16, 0.09, 0.18]
-    record = random.choice(np.array(records(random.choice(SETS, p=weights))))
+    record = random.choice(np.array(records(random.choice(list(shares), p=list(shares.values())))))
     kind = random.choice(["varied", "remixed", "pulseless"], p=[0.57, 0.33, 0.1])
     if kind == "varied":
         return _labelled(_varied(_whole(record), random), record)

@@ -44,12 +44,19 @@ class FrontEnd:
         else:
             getattr(self, stream).clear()
 
-    def add(self, stream: str, channels: "list[Array] | Array", rate_hz: float, raw: bool) -> None:
+    def add(
+        self,
+        stream: str,
+        channels: "list[Array] | Array",
+        rate_hz: float,
+        raw: bool,
+        end_s: "float | None" = None,
+    ) -> None:
         """Take a batch, as `Monitor.add` describes it."""
         if stream == PPG:
-            self.light.add(list(channels), rate_hz, raw)
+            self.light.add(list(channels), rate_hz, raw, end_s)
         elif stream == MOTION:
-            self.motion.add(list(channels), rate_hz)
+            self.motion.add(list(channels), rate_hz, end_s)
         elif stream == SKIN:
             self.skin.append(channels[0])
         else:

@@ -25,7 +25,8 @@ class Feeder:
             if after_gap:
                 monitor.interrupt(self._stream)
             channels = list(values if self._stream == SOUND else values.T)
-            monitor.add(self._stream, channels, rate_hz, self._track.raw)
+            end_s = float(self._track.times_s[self._next - 1] % 1)
+            monitor.add(self._stream, channels, rate_hz, self._track.raw, end_s)
 
     def batches(self, until_s: float) -> Iterator[tuple[Floats, float, bool]]:
         """The samples still to come before `until_s`, their rate, and whether a gap precedes."""
@@ -34,12 +35,8 @@ class Feeder:
         while self._next < end:
             run = bisect_right(self._starts, self._next) - 1
             first, stop = self._starts[run], min(end, self._starts[run + 1])
-            yield (
-                track.values[self._next : stop],
-                self._measure(first, stop),
-                self._next == first > 0,
-            )
-            self._next = stop
+            start, self._next = self._next, stop
+            yield track.values[start:stop], self._measure(first, stop), start == first > 0
 
     def _measure(self, first: int, stop: int) -> float:
         """The rate over the last 30 s, so that no row depends on a later time stamp."""
