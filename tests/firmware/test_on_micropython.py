@@ -159,7 +159,7 @@ sys.modules["machine"] = Part(
 )
 sys.modules["bluetooth"] = Part(
     irq=handlers.append, gatts_register_services=lambda _: [(1, 2)], gatts_read=read,
-    gatts_notify=lambda link, handle, data: sent.append(data),
+    gatts_notify=lambda link, handle, data: sent.append(bytes(data)),
 )
 sys.modules["os"] = Part(urandom=bytes, listdir=os.listdir, rename=os.rename)
 with open("/settings.toml", "wb") as file:

@@ -236,7 +236,7 @@ def test_long_work_shows_its_progress_on_a_terminal(run, tmp_path, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     (tmp_path / "[b]ig.csv").write_text(table_text(300))
     code, _, err = run("analyze [b]ig.csv")
-    assert (code, "[b]ig.csv" in err, "98%" in err) == (0, True, True)
+    assert (code, "[b]ig.csv" in err, "100%" in err) == (0, True, True)
 
 
 def test_a_night_is_downloaded_by_the_command(run, tmp_path, monkeypatch):

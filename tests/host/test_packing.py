@@ -289,8 +289,8 @@ def test_what_cannot_be_packed_is_named(text, cause):
         packed(modules | {"node.py": text})
 
 
-def test_a_file_holds_several_modules_only_up_to_3000_nodes():
-    big = "def f{}():\n    return [" + "1, " * 1200 + "]"
+def test_a_file_holds_several_modules_only_up_to_5500_nodes():
+    big = "def f{}():\n    return [" + "1, " * 2200 + "]"
     modules = {f"m{number}.py": big.format(number) for number in range(5)}
     imports = "".join(f"from .m{number} import f{number}\n" for number in range(5))
     files = packed(modules | {"node.py": f"{imports}def run():\n    return f0, f1, f2, f3, f4"})

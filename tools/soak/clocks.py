@@ -3,7 +3,7 @@
 import asyncio
 from collections import Counter
 
-from eupnea.events import Chunk, Event, NodeRow
+from eupnea.events import Chunk, Event, NodeInfo, NodeRow
 from eupnea.session import Session
 from eupnea.virtual.air import Air
 from eupnea.virtual.board import VirtualBoard, serve
@@ -26,18 +26,21 @@ async def _run(length_s: int) -> list[Figure]:
     for board, share in zip(boards, (0.3, 0.6), strict=True):
         board.clock.at(share * length_s, board.adapter.leave)
         board.clock.at((share + 0.125) * length_s, board.adapter.come_back)
-    lead, other = (board.clock for board in boards)
-    uid = boards[1].hardware.uid.hex()
+    clocks = {board.hardware.uid.hex(): board.clock for board in boards}
+    met: list[str] = []  # the first to greet the host leads
     errors_s: list[float] = []
     rows: Counter[int] = Counter()
 
     def check(event: Event) -> None:
         """Where each of the second node's samples was put, against the lead's clock then."""
-        if isinstance(event, Chunk) and event.node == uid:
+        if isinstance(event, NodeInfo):
+            met.append(event.uid)
+        elif isinstance(event, Chunk) and (uid := event.node) != met[0]:
+            lead, other = clocks[met[0]], clocks[uid]
             own_s = event.start_s - session.ledger.boots[uid][-1].offset_s
             ago_s = other.loop_s() - other.true_s(other.now_s - own_s) - lead.loop_s()
             errors_s.append(event.start_s - lead.now_s - ago_s * (1 + lead.error))
-        elif isinstance(event, NodeRow) and event.node == uid:
+        elif isinstance(event, NodeRow) and event.node != met[0]:
             rows[event.row.time_s] += 1
 
     session = Session([check], duration_s=length_s + 3)

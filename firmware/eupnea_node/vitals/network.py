@@ -47,15 +47,18 @@ class Network:
         for first in range(0, bins, BINS_AT_ONCE):
             if first % _BINS_A_TURN == 0:
                 yield
-            values = np.dot(weights, table[:, first : first + BINS_AT_ONCE])
-            values += shared
-            for matrix, bias in self._later:
-                values *= values > 0.0
-                values = np.dot(matrix, values)
-                values += bias
-            parts.append(values)
+            parts.append(self._forward(weights, table[:, first : first + BINS_AT_ONCE], shared))
         outputs = np.concatenate(tuple(parts), axis=1)
         outputs *= self._scale
         if np.min(outputs) < -_MOST_LOG_ODDS or np.max(outputs) > _MOST_LOG_ODDS:
             return np.clip(outputs, -_MOST_LOG_ODDS, _MOST_LOG_ODDS)
         return outputs
+
+    def _forward(self, weights: Array, inputs: Array, shared: Array) -> Array:
+        values = np.dot(weights, inputs)
+        values += shared
+        for matrix, bias in self._later:
+            values *= values > 0.0
+            values = np.dot(matrix, values)
+            values += bias
+        return values

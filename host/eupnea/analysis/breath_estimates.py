@@ -87,7 +87,8 @@ class View:
 
 
 def _power(samples: Floats) -> Floats:
-    return abs(np.fft.rfft(tapered(samples, breath_taper(len(samples))), POINTS)[:BINS]) ** 2
+    spectrum = np.fft.rfft(tapered(samples, breath_taper(len(samples))), POINTS)
+    return np.square(abs(spectrum[:BINS]), dtype=np.float64)
 
 
 def independent_components(mixed: Floats) -> Floats:

@@ -8,9 +8,9 @@ from eupnea.errors import EupneaError
 from eupnea.packing.modules import PACKAGE
 
 ALWAYS = f"{PACKAGE}/node.py"
-# Of syntax in one file. From about 4,000 a file's definitions can overflow the collector's mark
-# stack, which nearly doubles the time of a collection. Smaller files gain no time and cost RAM.
-_MOST_NODES = 3000
+# Of syntax in one file, which a board that is flashed with source holds whole while it compiles.
+# Smaller files cost RAM, and from about 7,000 a file's names overflow the collector's mark stack.
+_MOST_NODES = 5500
 
 
 def group(

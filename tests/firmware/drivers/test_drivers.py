@@ -159,8 +159,9 @@ def test_lis3dh_marks_an_overrun_before_the_samples_that_it_kept():
 def test_gsr_gives_microsiemens(microsiemens):
     bench = Bench()
     bench.hardware.body.microsiemens = microsiemens
-    blocks = bench.read(bench.driver("Gsr", "gsr_input"), [0.25] * 4)
-    assert joined(blocks, 0) == pytest.approx([microsiemens] * 4, abs=0.01)
+    blocks = bench.read(bench.driver("Gsr", "gsr_input"), [0.25] * 9)
+    assert [len(block.values) for block in blocks] == [1, 4, 4]
+    assert joined(blocks, 0) == pytest.approx([microsiemens] * 9, abs=0.01)
 
 
 def test_gsr_follows_seeeds_formula():
@@ -176,6 +177,6 @@ def test_the_microphone_allows_for_its_true_rate_and_reports_the_time_heard():
     body.sound = lambda start, count, rate: 0.1 * np.sin(2 * np.pi * 3110 * np.arange(count) / rate)
     bench = Bench(body)
     driver = bench.driver("Microphone", "audio_input")
-    (block,) = bench.read(driver, [0.031] * 4)
+    block = bench.read(driver, [0.031] * 8)[-1]
     assert [np.argmax(levels) for levels in block.values] == [8] * 4
     assert driver.details() == {"heard_pct": 51}

@@ -25,6 +25,10 @@ _LEAST_HEIGHT = 0.002
 _MIRRORED_FROM_BPM = 10  # under it, the mirror lies on the pulse itself
 
 
+def _bins() -> Array:
+    return np.linspace(FIRST_BIN, _END - 1, BINS)
+
+
 class LightFeatures:
     """The spectra of the baseline and of four beat modulations, and their sum by peakedness."""
 
@@ -45,17 +49,20 @@ class LightFeatures:
 
     def fill(self) -> "Work[list[float]]":
         """Fill the workspace's table with each bin's inputs, and return those of the window."""
-        workspace = self._workspace
-        workspace.clear()
+        self._workspace.clear()
         taper = breath_taper(len(self.baseline.latest()))
         tilt = np.sqrt(np.minimum(np.arange(_STEPS) * STEP_BPM, TILT_UP_TO_BPM))
-        bins = np.arange(FIRST_BIN, _END) * 1.0
         total = np.zeros(_STEPS)
         context = [0.0] * len(_SERIES)
         for index in range(len(_SERIES)):
             yield
-            context[index] = 3 * self._add_series(_SERIES[index], taper, tilt, bins, total)
+            context[index] = 3 * self._add_series(_SERIES[index], taper, tilt, total)
         yield
+        self._add_total(total)
+        return context
+
+    def _add_total(self, total: Array) -> None:
+        workspace, bins = self._workspace, _bins()
         np.sqrt(total, out=total)
         total = self._relative(total)[0]
         workspace.add(total, FIRST_BIN, BINS)
@@ -66,11 +73,8 @@ class LightFeatures:
         workspace.add(np.minimum(workspace.sample(total, bins * 1.5), half))
         workspace.add(np.log(bins * (STEP_BPM / 15)))
         workspace.add(np.minimum(bins * (2 * STEP_BPM / self.baseline.heart_bpm), 1.5))
-        return context
 
-    def _add_series(
-        self, which: int, taper: Array, tilt: Array, bins: Array, total: Array
-    ) -> float:
+    def _add_series(self, which: int, taper: Array, tilt: Array, total: Array) -> float:
         """Add its rows, and its share to `total`. Return how widely its power is spread."""
         workspace, heart_bpm = self._workspace, self.baseline.heart_bpm
         is_baseline = which == _BASELINE
@@ -83,13 +87,14 @@ class LightFeatures:
         levels *= tilt
         heights = levels[FIRST_BIN:_END] + _LEAST_HEIGHT
         if is_baseline:
+            bins = _bins()
             mirrors = abs(bins * (STEP_BPM / BIN_BPM) - heart_bpm / BIN_BPM)
             mirror = workspace.sample(spectrum, mirrors)
             copy_into(self._unexplained, mirror)
         if is_baseline or which == SIZE:
             self._unexplained -= heights / tilt[FIRST_BIN:_END]
         elif which == LENGTH:
-            self._unexplained -= heights / tilt[FIRST_BIN:_END] / bins * (heart_bpm / STEP_BPM)
+            self._unexplained -= heights / tilt[FIRST_BIN:_END] / _bins() * (heart_bpm / STEP_BPM)
         np.log(heights, out=heights)
         heights *= 0.25
         workspace.add(heights)

@@ -56,73 +56,79 @@ class HeartFeatures:
     def fill(self) -> "Work[list[float]]":
         """Fill the workspace's table with each bin's inputs, and return those of the window."""
         front = self._front
-        workspace = front.workspace
         # The pulse wave is the mean of three samples, and so comes one later than motion.
         wave = front.light.infrared.pulse.samples[WINDOW - 2 * _SAMPLES + 1 :: 2].copy()
-        wave /= float(np.std(wave)) or 1.0
-        # Levelling the loudness keeps one jolt from filling the spectrum.
-        loudness = moving_mean(wave * wave, _LEVELLING)
-        loudness += _QUIET
-        np.sqrt(loudness, out=loudness)
-        wave /= loudness
-        steady = recent = wave
-        motion = self._motion
+        steady, recent = yield from self._without_motion(wave, _level(wave))
+        yield
+        front.workspace.clear()
+        levels, top = self._levels(wave)
+        self._add_raw_and_motion(levels)
+        steady_top = recent_top = top
+        if steady is not wave:
+            yield
+            levels, steady_top = self._levels(steady)
+        self._add(levels, (0, -2, 2))
+        self._add_at(levels, 0.5)
+        if recent is not wave:
+            levels, recent_top = self._levels(recent)
+        yield
+        self._add(levels, (-1, 1))
+        self._add_contrast(levels)
+        crowding = 3 * float(np.mean(levels[FIRST_BIN:_END]))
+        front.workspace.add(self._levels(steady[_SAMPLES // 2 :])[0], FIRST_BIN, BINS)
+        # Only this row tells the rate itself. Remixed examples keep it from meaning a treadmill.
+        front.workspace.add(20.0 / np.linspace(FIRST_BIN, _END - 1, BINS))
+        movement = math.log(1 + front.motion_g / 0.03) / 3
+        return [steady_top / top, recent_top / top, crowding, movement]
+
+    def _without_motion(self, wave: Array, loudness: Array) -> "Work[tuple[Array, Array]]":
+        """The wave less what motion explains, by the fit that remembers and by the other."""
+        front = self._front
         moving = front.motion_g > _NOISE_G
         # In odd seconds, when no beats are sought.
         refit = front.second % _FIT_EVERY_S or front.second > self._fitted_s + 1
         if refit or not moving:
             self._gram *= _FIT_MEMORY
             self._cross *= _FIT_MEMORY
-            motion -= motion
-        if moving:
-            lags = self._lags()
-            if refit:
-                yield
-                self._transform_motion()
-            lags /= loudness
-            if refit:
-                yield
-                self._fit(lags, wave)
-                self._fitted_s = front.second
-            explained = np.dot(self._fits, lags)
-            steady, recent = wave - explained[0], wave - explained[1]
-        yield
+            self._motion -= self._motion
+        if not moving:
+            return wave, wave
+        lags = self._lags()
+        if refit:
+            yield
+            self._transform_motion(lags)
+        lags /= loudness
+        if refit:
+            yield
+            self._fit(lags, wave)
+            self._fitted_s = front.second
+        explained = np.dot(self._fits, lags)
+        return wave - explained[0], wave - explained[1]
 
-        workspace.clear()
-        bins = np.arange(FIRST_BIN, _END) * 1.0
-        halves = bins * 0.5
-        levels, top = self._levels(wave)
+    def _add_raw_and_motion(self, levels: Array) -> None:
+        workspace, motion = self._front.workspace, self._motion
         workspace.add(levels, FIRST_BIN, BINS)
-        workspace.add(workspace.sample(levels, halves))
+        self._add_at(levels, 0.5)
         self._add(motion, (0,))
-        for places in (halves, bins / 3.0, bins / 1.5):
-            workspace.add(workspace.sample(motion, places))
+        for share in (0.5, 1 / 3, 2 / 3):
+            self._add_at(motion, share)
         shared = motion[FIRST_BIN:_END] * levels[FIRST_BIN:_END]
         shared *= 1 - _MEMORY
         self._shared *= _MEMORY
         self._shared += shared
         workspace.add(self._shared)
-        steady_top = recent_top = top
-        if steady is not wave:
-            yield
-            levels, steady_top = self._levels(steady)
-        self._add(levels, (0, -2, 2))
-        workspace.add(workspace.sample(levels, halves))
-        if recent is not wave:
-            levels, recent_top = self._levels(recent)
-        yield
-        self._add(levels, (-1, 1))
-        band = levels[FIRST_BIN:_END]
+
+    def _add_contrast(self, levels: Array) -> None:
+        """A row of each bin over the mean of those around it."""
         floor = moving_sum(levels[FIRST_BIN - _AROUND : _END + _AROUND], 2 * _AROUND + 1)
         floor *= 3 / (2 * _AROUND + 1)
         floor += 0.05
-        workspace.add(band / floor[_AROUND:-_AROUND])
-        crowding = 3 * float(np.mean(band))
-        workspace.add(self._levels(steady[_SAMPLES // 2 :])[0], FIRST_BIN, BINS)
-        # Only this row tells the rate itself. Remixed examples keep it from meaning a treadmill.
-        workspace.add(20.0 / bins)
-        movement = math.log(1 + front.motion_g / 0.03) / 3
-        return [steady_top / top, recent_top / top, crowding, movement]
+        self._front.workspace.add(levels[FIRST_BIN:_END] / floor[_AROUND:-_AROUND])
+
+    def _add_at(self, levels: Array, share: float) -> None:
+        """A row of a spectrum at that share of each bin's rate."""
+        places = np.linspace(FIRST_BIN * share, (_END - 1) * share, BINS)
+        self._front.workspace.add(self._front.workspace.sample(levels, places))
 
     def _levels(self, wave: Array) -> "tuple[Array, float]":
         """Its spectrum over the height of the band's top, and that height."""
@@ -148,11 +154,10 @@ class HeartFeatures:
                 workspace.add(halved, lag, _SAMPLES)
         return workspace.table(_SAMPLES)
 
-    def _transform_motion(self) -> None:
+    def _transform_motion(self, lags: Array) -> None:
         levels, workspace = self._motion, self._front.workspace
-        table = workspace.table(_SAMPLES)
         for axis in range(3):
-            power = workspace.spectrum(table[3 * axis + 1])[: 2 * _END]
+            power = workspace.spectrum(lags[3 * axis + 1])[: 2 * _END]
             power *= power
             levels += power
         # The fourth root of the power brings up the faint overtones of motion, which can be
@@ -169,6 +174,16 @@ class HeartFeatures:
         self._cross += cross * (1 - _FIT_MEMORY)
         copy_into(self._fits[0], _solve(self._gram, self._cross))
         copy_into(self._fits[1], _solve(gram, cross))
+
+
+def _level(wave: Array) -> Array:
+    """Even out its loudness in place, so that no jolt fills the spectrum. Return the divisor."""
+    wave /= float(np.std(wave)) or 1.0
+    loudness = moving_mean(wave * wave, _LEVELLING)
+    loudness += _QUIET
+    np.sqrt(loudness, out=loudness)
+    wave /= loudness
+    return loudness
 
 
 def _solve(gram: Array, cross: Array) -> Array:
