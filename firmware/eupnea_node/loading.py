@@ -3,6 +3,8 @@
 import gc
 import sys
 
+from .vitals.reading import SOUND
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -14,6 +16,7 @@ if TYPE_CHECKING:
 # What must be free once everything is loaded: for the drivers, the flash's cache, a step's arrays,
 # and enough garbage that collecting it does not take the whole second.
 RESERVE_BYTES = 20000
+_FOR_SOUND_BYTES = 10000  # more: the microphone's buffers, and its DFT in every step
 
 
 def read_settings(port: "Port") -> "tuple[dict[str, Any], dict[str, Any]]":
@@ -26,13 +29,15 @@ def read_settings(port: "Port") -> "tuple[dict[str, Any], dict[str, Any]]":
     return found
 
 
-def make_if_it_fits(port: "Port", make: "Maker", front: "FrontEnd") -> "Estimator | None":
+def make_if_it_fits(
+    port: "Port", stream: str, make: "Maker", front: "FrontEnd"
+) -> "Estimator | None":
     """An estimator that leaves the reserve free; otherwise its modules are unloaded again."""
     gc.collect()  # so that what it keeps lies low, and not amid the free heap
     before = list(sys.modules)
     try:
         estimator = make(front)
-        if port.free_heap() >= RESERVE_BYTES:
+        if port.free_heap() >= RESERVE_BYTES + _FOR_SOUND_BYTES * (stream == SOUND):
             return estimator
     except MemoryError:
         pass

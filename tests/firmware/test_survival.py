@@ -142,6 +142,16 @@ def test_an_estimator_that_does_not_fit_is_named_at_boot_and_the_rest_run():
     assert run.of(Status)[-1].details["free_heap"] == RESERVE_BYTES  # its code is unloaded
 
 
+def test_a_microphone_whose_estimator_does_not_fit_is_not_run():
+    run = Run(steady(SENSORS), 45, lambda one: setattr(one.hardware.heap, "free_bytes", 25_000))
+    assert [note.text for note in run.notes("setting")] == [
+        "The board has no memory for resp_sound_bpm, and runs without it"
+    ]
+    assert list(run.of(Status)[-1].sensors) == ["max30102", "lis3dh", "gsr"]
+    assert reasons(run.vitals, "resp_sound_bpm") == {"out_of_memory"}
+    assert run.vitals[45]["resp_rate_bpm"].source == "ppg"
+
+
 def test_a_board_too_slow_for_its_work_skips_seconds_but_no_samples():
     def prepare(board):
         def slow_down():

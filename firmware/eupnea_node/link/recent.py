@@ -28,9 +28,11 @@ class RecentFrames:
         self.unsent += size
 
     def take(self, into: memoryview) -> int:
-        """Copy the unsent frames, or the oldest if not all fit, and return their size."""
+        """Copy the unsent frames, or else the oldest if that fits, and return their size."""
         start = self._end - self.unsent
         size = self.unsent if self.unsent <= len(into) else self._size_at(start)
+        if size > len(into):
+            return 0
         into[:size][:] = self._data[start : start + size]
         self.unsent -= size
         return size

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 
 PATH = "/backlog"
 
+_NO_SUCH_FILE = 2  # which is no failure: a computer may have removed it
+
 
 class Folder:
     """`claim(True)` makes the drive writable, and `claim(False)` gives it back."""
@@ -29,15 +31,30 @@ class Folder:
         return facts[1] * facts[4]
 
     def read_into(self, name: str, at: int, into: memoryview) -> int:
-        with open(PATH + "/" + name, "rb") as file:
-            file.seek(at)
-            return file.readinto(into)
+        """Return how many bytes it read: none, if the file is gone."""
+        try:
+            with open(PATH + "/" + name, "rb") as file:
+                file.seek(at)
+                return file.readinto(into)
+        except OSError as error:
+            if error.args[0] != _NO_SUCH_FILE:
+                raise
+            return 0
+
+    def make(self) -> bool:
+        """Return whether it had to be made."""
+        if PATH[1:] in os.listdir("/"):
+            return False
+        self._claim(True)
+        try:
+            os.mkdir(PATH)
+        finally:
+            self._claim(False)
+        return True
 
     def append(self, name: str, data: memoryview) -> None:
         self._claim(True)
         try:
-            if PATH[1:] not in os.listdir("/"):
-                os.mkdir(PATH)
             with open(PATH + "/" + name, "ab") as file:
                 file.write(data)
         finally:
@@ -47,5 +64,8 @@ class Folder:
         self._claim(True)
         try:
             os.remove(PATH + "/" + name)
+        except OSError as error:
+            if error.args[0] != _NO_SUCH_FILE:
+                raise
         finally:
             self._claim(False)

@@ -65,15 +65,19 @@ class FrontEnd:
     def begin(self, second: int) -> None:
         """Start a second's readings."""
         self.second = second
-        self._beats = None
+        self.forget_beats()
         self.cycles.clear()
         self.motion_g = self.motion.intensity_g()
 
     def end(self) -> None:
         """Let go of all that served only that second."""
-        self._beats = None
+        self.forget_beats()
         self.sound.clear()
         self.skin.clear()
+
+    def forget_beats(self) -> None:
+        """Free them until they are next asked for."""
+        self._beats = None
 
     def beats(self) -> Beats:
         if not self._beats:

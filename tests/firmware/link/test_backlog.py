@@ -42,7 +42,8 @@ class Board:
     def live(self, seconds, row=readings, cycles=()):
         for second in seconds:
             self.backlog.add(second, row(second), list(cycles))
-            self.backlog.tidy()
+            for _ in range(3):  # as often as the node's loop does
+                self.backlog.tidy()
 
     @property
     def files(self):
@@ -143,6 +144,19 @@ def test_a_full_drive_loses_its_oldest_and_says_so():
     assert 0 < len(lost) < 4 * FILE_S
 
 
+def test_no_one_change_to_a_new_or_a_full_drive_outlasts_the_fifos():
+    board = Board(size=160_000)
+    stalls_s = []
+    for second in range(3 * FILE_S):
+        board.backlog.add(second, readings(second), [("beat", 1, 0.4)] * 2)
+        for _ in range(3):
+            before_s = board.drive.flash.clock.now_s
+            board.backlog.tidy()
+            stalls_s.append(board.drive.flash.clock.now_s - before_s)
+    assert board.fetch(0, 3 * FILE_S)[1][:1] == [0]
+    assert 0.2 < max(stalls_s) < 0.39
+
+
 def test_nothing_is_written_while_a_host_keeps_up():
     board = Board()
     for second in range(0, 600, 10):
@@ -159,6 +173,29 @@ def test_only_files_that_the_host_has_whole_are_removed():
         board.backlog.release(*span)
         board.backlog.tidy()
     assert [name.rpartition("-")[2] for name in board.files[1:]] == ["0", str(2 * FILE_S)]
+
+
+def test_files_that_a_computer_removed_are_a_gap_and_hold_nothing_up():
+    board = Board()
+    board.live(range(FILE_S + 90))
+    for name in board.files:
+        del board.drive.files[name]
+    board.live(range(FILE_S + 90, FILE_S + 200))
+    assert board.fetch(0, FILE_S + 200)[1] == list(range(FILE_S + 90))
+    board.backlog.release(BOOT, 0, FILE_S + 200)
+    board.live([FILE_S + 200])
+    assert (board.files, board.backlog.fault) == ([], None)
+
+
+def test_only_the_newest_80_files_are_kept_and_listed():
+    board = Board()
+    for boot in range(85):
+        board.backlog = Backlog(board.folder, boot)
+        board.live(range(BLOCK_S))
+    payload = memoryview(bytearray(1024))
+    held = list(struct.iter_unpack(wire.SPAN, payload[: board.backlog.held(payload)]))
+    sizes = [len(board.drive.files[name]) for name in board.files]
+    assert held == [(boot, 0, size) for boot, size in zip(range(5, 85), sizes, strict=True)]
 
 
 def test_a_release_from_before_a_reset_does_not_take_what_came_after_it():

@@ -87,7 +87,6 @@ class ChestMotion(Estimator):
             return absent(reason)
         # In the seconds that the PPG's network leaves free.
         if not self._rate or self.front.second % _EVERY_S:
-            yield
             self._rate, self._share = tilt_rate(self._tilt.power(axes))
         if self._share < LEAST_SHARE:
             return absent(NO_RHYTHM)

@@ -10,6 +10,8 @@ if TYPE_CHECKING:
     from ..estimator import Work
     from ..front_end import FrontEnd
 
+_MOST_OF_HEART_RATE = 0.55
+
 
 class LightAuto(Tracked):
     model = light_weights.MODEL
@@ -18,7 +20,8 @@ class LightAuto(Tracked):
     source = PPG
     lag_s = 16
     limits = (3.9, 60.5)
-    thresholds = (0.6, 0.2)
+    thresholds = (0.45, 0.1)
+    least_share = 0.55
 
     def __init__(self, front: "FrontEnd") -> None:
         super().__init__(front)
@@ -41,6 +44,11 @@ class LightAuto(Tracked):
 
     def doubt(self) -> str:
         return NO_RHYTHM
+
+    def end_bin(self) -> int:
+        """Beats cannot carry much over half their own rate, and a slow pulse lies in the band."""
+        most_bpm = _MOST_OF_HEART_RATE * self._features.baseline.heart_bpm
+        return min(BINS, int(most_bpm / STEP_BPM) + 1 - FIRST_BIN)
 
     def is_possible(self, index: int) -> bool:
         return not self._features.is_alias(index)

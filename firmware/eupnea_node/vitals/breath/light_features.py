@@ -50,13 +50,12 @@ class LightFeatures:
     def fill(self) -> "Work[list[float]]":
         """Fill the workspace's table with each bin's inputs, and return those of the window."""
         self._workspace.clear()
-        taper = breath_taper(len(self.baseline.latest()))
         tilt = np.sqrt(np.minimum(np.arange(_STEPS) * STEP_BPM, TILT_UP_TO_BPM))
         total = np.zeros(_STEPS)
         context = [0.0] * len(_SERIES)
         for index in range(len(_SERIES)):
             yield
-            context[index] = 3 * self._add_series(_SERIES[index], taper, tilt, total)
+            context[index] = 3 * self._add_series(_SERIES[index], tilt, total)
         yield
         self._add_total(total)
         return context
@@ -68,21 +67,21 @@ class LightFeatures:
         workspace.add(total, FIRST_BIN, BINS)
         for multiple in (2.0, 3.0, 1 / 3):
             workspace.add(workspace.sample(total, bins * multiple))
-        # Peaks at both a half and one and a half times a rate show it to be an overtone.
         half = workspace.sample(total, bins * 0.5)
+        workspace.add(half)
+        # Peaks at both a half and one and a half times a rate show it to be an overtone.
         workspace.add(np.minimum(workspace.sample(total, bins * 1.5), half))
         workspace.add(np.log(bins * (STEP_BPM / 15)))
         workspace.add(np.minimum(bins * (2 * STEP_BPM / self.baseline.heart_bpm), 1.5))
 
-    def _add_series(self, which: int, taper: Array, tilt: Array, total: Array) -> float:
+    def _add_series(self, which: int, tilt: Array, total: Array) -> float:
         """Add its rows, and its share to `total`. Return how widely its power is spread."""
         workspace, heart_bpm = self._workspace, self.baseline.heart_bpm
         is_baseline = which == _BASELINE
-        spectrum = amplitudes(
-            workspace,
-            self.baseline.latest() if is_baseline else self.modulations.series(which, len(taper)),
-            taper,
-        )
+        series = self.baseline.latest()
+        if not is_baseline:
+            series = self.modulations.series(which, len(series))
+        spectrum = amplitudes(workspace, series, breath_taper(len(series)))
         levels = workspace.sample(spectrum, np.arange(_STEPS) * (STEP_BPM / BIN_BPM))
         levels *= tilt
         heights = levels[FIRST_BIN:_END] + _LEAST_HEIGHT
@@ -95,11 +94,11 @@ class LightFeatures:
             self._unexplained -= heights / tilt[FIRST_BIN:_END]
         elif which == LENGTH:
             self._unexplained -= heights / tilt[FIRST_BIN:_END] / _bins() * (heart_bpm / STEP_BPM)
-        np.log(heights, out=heights)
-        heights *= 0.25
-        workspace.add(heights)
         levels, top = self._relative(levels)
-        if which != RISE:
+        if which != RISE:  # it says little more than the size does, and counts only in the total
+            np.log(heights, out=heights)
+            heights *= 0.25
+            workspace.add(heights)
             workspace.add(levels, FIRST_BIN, BINS)
         if is_baseline:
             workspace.add(np.minimum(mirror * (4 / top), 2.0))

@@ -98,5 +98,6 @@ class Rmssd(Estimator):
         if heart.value and (front.motion_g <= STILL_G or front.second % 2 == 0):
             yield
             beats = front.beats()
+        front.forget_beats()
         total = front.light.wave.total
         return self._variability.update(heart, beats, total, front.motion_g, front.cycles)
