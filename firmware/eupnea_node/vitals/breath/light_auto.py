@@ -20,8 +20,8 @@ class LightAuto(Tracked):
     source = PPG
     lag_s = 16
     limits = (3.9, 60.5)
-    thresholds = (0.45, 0.1)
-    least_share = 0.55
+    thresholds = (0.42, 0.1)
+    least_share = 0.6
 
     def __init__(self, front: "FrontEnd") -> None:
         super().__init__(front)
