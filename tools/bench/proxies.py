@@ -19,17 +19,18 @@ from tools.micropython.twin import Twin
 @dataclass(frozen=True)
 class Limits:
     request_bytes: int = 1024
-    garbage_kb_per_s: float = 160
-    step_garbage_kb: float = 64
-    live_kb: float = 130
-    step_calls: int = 200
+    garbage_kb_per_s: float = 120
+    step_garbage_kb: float = 58
+    live_kb: float = 127
+    step_calls: int = 150
 
 
-LIMITS = {  # finger and ear run the same code as wrist
+# Just over what passed a night on the real build. finger and ear run the same code as wrist.
+LIMITS = {
     "wrist": Limits(),
-    "chest": Limits(),
+    "chest": Limits(garbage_kb_per_s=140, live_kb=130),
     "ankle": Limits(),
-    "glasses": Limits(garbage_kb_per_s=220),
+    "glasses": Limits(garbage_kb_per_s=150, step_garbage_kb=50, live_kb=130),
 }
 
 START_UP_S = 5  # in which lasting buffers may be made

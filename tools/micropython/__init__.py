@@ -28,7 +28,6 @@ class MicroPython:
     def __init__(
         self,
         board: str = BOARD_ID,
-        heap_address: int | None = None,
         source: bool = False,
         source_names: bool = False,
     ) -> None:
@@ -37,7 +36,7 @@ class MicroPython:
         if not (source or source_names):
             files = firmware_files.compiled_for_board(board, loader=firmware_files.MICROPYTHON)
         self._process = subprocess.Popen(
-            [node_command() or "node", HERE / "run.mjs", str(heap_address or "")],
+            [node_command() or "node", HERE / "run.mjs"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             encoding="utf-8",

@@ -12,9 +12,6 @@ const python = await loadMicroPython({
   stdout: (line) => printed.push(line),
   heapsize: 4096,
 });
-// The heap grows from the end of what is allocated, so this moves it to the address asked for.
-const { _malloc } = python._module;
-if (process.argv[2]) _malloc(Number(process.argv[2]) - _malloc(4096));
 
 for await (const line of createInterface({ input: process.stdin })) {
   const request = JSON.parse(line);
