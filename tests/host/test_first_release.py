@@ -1,16 +1,14 @@
 """What programs and boards of release 0.1 rely on. The lists and the bytes were taken from it."""
 
 import gzip
-import inspect
 from pathlib import Path
 
 import pytest
-import typer.main
 
 import eupnea
-from eupnea.cli import app
 from eupnea.events import Chunk, NodeRow, Note
 from eupnea.link.receiver import Receiver
+from tests.host import released
 
 FLAGS = {
     "demo": "scenario replay duration speed headless out rate columns profile port no-browser",
@@ -43,20 +41,13 @@ MEMBERS = {
 
 @pytest.mark.parametrize("line", FLAGS)
 def test_its_flags_are_taken(line):
-    command = typer.main.get_command(app)
-    for word in line.split():
-        command = command.commands[word]
-    known = {flag for one in command.params for flag in (*one.opts, *one.secondary_opts)}
-    assert {f"--{flag}" for flag in FLAGS[line].split()} <= known
+    assert not released.missing_flags(line, FLAGS[line])
 
 
 @pytest.mark.parametrize("name", ARGUMENTS)
 def test_its_calls_and_members_are_kept(name):
-    target = getattr(eupnea, name)
-    ordered, keywords = (names.split() for names in ARGUMENTS[name])
-    bound = inspect.signature(target).bind(*ordered, **{word: word for word in keywords})
-    assert bound.arguments == {word: word for word in ordered + keywords}
-    assert set(MEMBERS.get(name, "").split()) <= set(dir(target))
+    assert not released.misplaced_arguments(name, *ARGUMENTS[name])
+    assert not released.missing_members(name, MEMBERS.get(name, ""))
 
 
 def test_its_firmwares_stream_is_read_whole_and_nothing_new_is_asked_of_it():

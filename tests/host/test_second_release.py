@@ -5,7 +5,6 @@ Its virtual boards made the data, on a person with 75 bpm, 15 breaths a minute a
 
 import asyncio
 import gzip
-import inspect
 import json
 import shutil
 import tomllib
@@ -15,11 +14,9 @@ from pathlib import Path
 import aiohttp
 import numpy as np
 import pytest
-import typer.main
 
 import eupnea
 from eupnea import firmware_files
-from eupnea.cli import app
 from eupnea.dashboard.server import Dashboard
 from eupnea.download import Download
 from eupnea.events import Chunk, NodeRow, Note, Status
@@ -29,6 +26,7 @@ from eupnea.profile import Anchors, Thresholds, read_profile
 from eupnea.virtual.drive import Drive
 from eupnea.virtual.hardware import BOARD_ID
 from eupnea_node.settings import Settings
+from tests.host import released
 from tests.support import cheap, cli, read_csv, received, through
 
 DATA = Path(__file__).parents[1] / "data"
@@ -118,20 +116,13 @@ def three_nodes(tmp_path):
 
 @pytest.mark.parametrize("line", FLAGS)
 def test_its_flags_are_taken(line):
-    command = typer.main.get_command(app)
-    for word in line.split():
-        command = command.commands[word]
-    known = {flag for one in command.params for flag in (*one.opts, *one.secondary_opts)}
-    assert {f"--{flag}" for flag in FLAGS[line].split()} <= known
+    assert not released.missing_flags(line, FLAGS[line])
 
 
 @pytest.mark.parametrize("name", ARGUMENTS)
 def test_its_calls_and_members_are_kept(name):
-    target = getattr(eupnea, name)
-    ordered, keywords = (names.split() for names in ARGUMENTS[name])
-    bound = inspect.signature(target).bind(*ordered, **{word: word for word in keywords})
-    assert bound.arguments == {word: word for word in ordered + keywords}
-    assert set(MEMBERS.get(name, "").split()) <= set(dir(target))
+    assert not released.misplaced_arguments(name, *ARGUMENTS[name])
+    assert not released.missing_members(name, MEMBERS.get(name, ""))
 
 
 def test_its_names_are_exported():
