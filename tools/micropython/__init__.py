@@ -31,9 +31,10 @@ class MicroPython:
         source: bool = False,
         source_names: bool = False,
     ) -> None:
-        texts = firmware_files.for_board(board, source_names)
-        files = {name: text.encode() for name, text in texts.items()}
-        if not (source or source_names):
+        if source or source_names:
+            texts = firmware_files.for_board(board, source_names)
+            files = {name: text.encode() for name, text in texts.items()}
+        else:
             files = firmware_files.compiled_for_board(board, loader=firmware_files.MICROPYTHON)
         self._process = subprocess.Popen(
             [node_command() or "node", HERE / "run.mjs"],
