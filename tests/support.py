@@ -8,7 +8,7 @@ import sys
 import numpy as np
 
 import eupnea
-from eupnea.session import Session
+from eupnea.live.session import Session
 from eupnea.virtual.air import Air
 from eupnea.virtual.board import VirtualBoard, all_powered
 from eupnea.virtual.person import Moment, Person

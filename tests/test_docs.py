@@ -6,8 +6,9 @@ import pytest
 import typer
 
 from eupnea.cli import app
+from eupnea.formats.profile import read_profile
 from eupnea.metrics import METRICS, REASONS, STATES
-from eupnea.profile import Thresholds, read_profile
+from eupnea.profile import Thresholds
 from tests.support import cli
 
 ROOT = Path(__file__).parents[1]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from eupnea.formats import read_signals
+from eupnea.formats.read import read_signals
 from eupnea.signals import Floats, Signals
 
 ROOT = Path(__file__).parents[1]

@@ -1,6 +1,8 @@
 """Breathing and heart vitals from a wearable dev board. See docs/python-api.md."""
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from eupnea_node import __version__
@@ -8,7 +10,7 @@ from eupnea_node import __version__
 if TYPE_CHECKING:
     from eupnea.analysis import analyze, analyze_file
     from eupnea.errors import EupneaError
-    from eupnea.readings import live
+    from eupnea.live.readings import live
     from eupnea.recording.reader import Recording, open_recording
     from eupnea.vitals import Cycle, Label, Reading, Row, Vitals
 
@@ -37,7 +39,7 @@ _HOMES = {
     "Vitals": "vitals",
     "analyze": "analysis",
     "analyze_file": "analysis",
-    "live": "readings",
+    "live": "live.readings",
     "open_recording": "recording.reader",
 }
 
@@ -48,3 +50,11 @@ if not TYPE_CHECKING:
         if name not in _HOMES:
             raise AttributeError(f"module 'eupnea' has no attribute {name!r}")
         return getattr(import_module(f"eupnea.{_HOMES[name]}"), name)
+
+    class _Package(ModuleType):
+        def __setattr__(self, name: str, value: object) -> None:
+            """Importing the subpackage `eupnea.live` must not replace the function of that name."""
+            if not (name in _HOMES and isinstance(value, ModuleType)):
+                super().__setattr__(name, value)
+
+    sys.modules[__name__].__class__ = _Package

@@ -6,7 +6,7 @@ from datetime import datetime
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from eupnea.errors import EupneaError
 from eupnea_node.vitals.reading import MOTION, PPG, SKIN, SOUND
@@ -72,3 +72,14 @@ def likely_site(tracks: Mapping[str, Track]) -> str:
 def check_length(length_s: float) -> None:
     if length_s > LONGEST_S:
         raise EupneaError(f"it is longer than the limit of {LONGEST_S // 3600} h: split it")
+
+
+def stretches(holds: ArrayLike) -> list[tuple[int, int]]:
+    """Where something holds: each stretch's first index, and the index after its last."""
+    edges = np.flatnonzero(np.diff(np.asarray(holds, bool), prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def hann(size: int) -> Floats:
+    """A Hann window taken at the middle of each sample, so that neither end is 0."""
+    return 0.5 - 0.5 * np.cos((np.arange(size) + 0.5) * (2 * np.pi / size))

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pytest
 
-from eupnea import firmware_files
-from eupnea.dsp.sound import band_levels
 from eupnea.events import NodeRow
-from eupnea.packing.merging import dotted
+from eupnea.flash import firmware_files
+from eupnea.flash.packing.merging import dotted
+from eupnea.formats.read.band_levels import band_levels
 from eupnea.virtual.person import Moment, Person
 from eupnea_node.link import wire
 from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS

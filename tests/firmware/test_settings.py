@@ -3,7 +3,7 @@ import tomllib
 
 import pytest
 
-from eupnea import firmware_files
+from eupnea.flash import firmware_files
 from eupnea_node.settings import Settings
 
 

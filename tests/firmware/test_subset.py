@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from eupnea import firmware_files
+from eupnea.flash import firmware_files
 from eupnea.virtual import ulab
 
 SOURCES = sorted(firmware_files.NODE_PACKAGE.rglob("*.py"))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import eupnea
-from eupnea.doctor import SelfTest
 from eupnea.events import Chunk, Status
+from eupnea.live.doctor import SelfTest
 from eupnea.virtual.person import Moment, Person
 from eupnea_node.loading import RESERVE_BYTES
 from eupnea_node.settings import SENSORS

@@ -16,13 +16,13 @@ import numpy as np
 import pytest
 
 import eupnea
-from eupnea import firmware_files
 from eupnea.dashboard.server import Dashboard
-from eupnea.download import Download
 from eupnea.events import Chunk, NodeRow, Note, Status
-from eupnea.flash import flash
+from eupnea.flash import firmware_files, flash
+from eupnea.formats.profile import read_profile
 from eupnea.link.receiver import Receiver
-from eupnea.profile import Anchors, Thresholds, read_profile
+from eupnea.live.download import Download
+from eupnea.profile import Anchors, Thresholds
 from eupnea.virtual.drive import Drive
 from eupnea.virtual.hardware import BOARD_ID
 from eupnea_node.settings import Settings

@@ -10,7 +10,7 @@ import numpy as np
 
 from eupnea.analysis.engines import Options, SiteRun
 from eupnea.events import Event
-from eupnea.session import Session
+from eupnea.live.session import Session
 from eupnea.signals import Floats
 from eupnea.virtual.board import VirtualBoard
 from eupnea.virtual.replay import Replay, open_replay

@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Iterator
 from statistics import median
 
-from eupnea.session import Session
+from eupnea.live.session import Session
 from eupnea.virtual.board import VirtualBoard
 from eupnea_node.node import STEPS_PER_S
 from tools.bench import Figure, proxies

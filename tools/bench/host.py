@@ -11,7 +11,7 @@ from pathlib import Path
 from playwright.sync_api import sync_playwright
 
 from eupnea.dashboard.server import Dashboard
-from eupnea.session import Session
+from eupnea.live.session import Session
 from eupnea.virtual.board import VirtualBoard
 from eupnea.virtual.scenarios import person
 from tools import browser

@@ -109,7 +109,7 @@ def _engine(path: Path) -> tuple[float, float]:
 def _nodes(path: Path, sites: Mapping[str, Sequence[str]]) -> tuple[float, float]:
     """Sound comes as band levels, as it does in a recording."""
     from eupnea.analysis.engines import Options, run
-    from eupnea.formats.sound import sound_track
+    from eupnea.formats.read.sound import sound_track
 
     table, body = np.load(path), person("night")
     heard = sound_track((body.sound(at, _SOUND_HZ, _SOUND_HZ) for at in range(_SOUND_S)), _SOUND_HZ)

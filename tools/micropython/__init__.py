@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any, Self
 
-from eupnea import firmware_files
+from eupnea.flash import firmware_files
 from eupnea.virtual.hardware import BOARD_ID
 
 HERE = Path(__file__).parent

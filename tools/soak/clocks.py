@@ -4,7 +4,7 @@ import asyncio
 from collections import Counter
 
 from eupnea.events import Chunk, Event, NodeInfo, NodeRow
-from eupnea.session import Session
+from eupnea.live.session import Session
 from eupnea.virtual.air import Air
 from eupnea.virtual.board import VirtualBoard, serve
 from eupnea.virtual.person import Moment, Person

@@ -12,8 +12,8 @@ from typing import Any
 
 from eupnea import open_recording
 from eupnea.events import DISCONNECTED, Event, NodeRow, Note
+from eupnea.live.session import Session
 from eupnea.metrics import NOT_RECEIVED
-from eupnea.session import Session
 from eupnea.virtual.air import Air
 from eupnea.virtual.board import VirtualBoard, all_powered
 from eupnea.virtual.hardware import BOARD_ID

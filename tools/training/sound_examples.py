@@ -10,7 +10,7 @@ import numpy as np
 import soundfile
 from scipy.ndimage import gaussian_filter1d
 
-from eupnea.dsp.sound import band_levels, frame_size
+from eupnea.formats.read.band_levels import band_levels, frame_size
 from eupnea.signals import Floats
 from eupnea_node.vitals.reading import RESP_RATE
 from eupnea_node.vitals.sound import BAND_EDGES_HZ, BANDS, FRAMES_PER_S

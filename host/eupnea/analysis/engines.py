@@ -14,12 +14,13 @@ from eupnea.analysis.bulk import Bulk
 from eupnea.analysis.feeder import Feeder
 from eupnea.analysis.hindsight import Series, revise
 from eupnea.analysis.shares import shares
+from eupnea.analysis.wearer import Wearer
+from eupnea.analysis.wearer.swings import SPAN_S
 from eupnea.errors import EupneaError
-from eupnea.profile import Profile, read_profile
+from eupnea.formats.profile import read_profile
+from eupnea.profile import Profile
 from eupnea.signals import OXIMETER, Signals, Track, likely_site
 from eupnea.vitals import Announced, Cycle, Row, Vitals
-from eupnea.wearer import Wearer
-from eupnea.wearer.swings import SPAN_S
 from eupnea_node.vitals.fusion import Fusion
 from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS, resp_method_at
 from eupnea_node.vitals.monitor import Monitor

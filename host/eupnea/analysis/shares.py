@@ -7,11 +7,11 @@ import numpy as np
 from eupnea.analysis.bulk.pulses import light_wave
 from eupnea.analysis.bulk.runs import cut_into_runs
 from eupnea.analysis.bulk.windows import blocks, windows
+from eupnea.analysis.wearer.swings import SAMPLES, Swings, measure
+from eupnea.analysis.wearer.two_sites import TwoSites
 from eupnea.profile import Anchors
 from eupnea.signals import Floats, Signals, Track
 from eupnea.vitals import Row
-from eupnea.wearer.swings import SAMPLES, Swings, measure
-from eupnea.wearer.two_sites import TwoSites
 from eupnea_node.vitals.reading import HEART_RATE, PPG, WARMING_UP, Reading
 
 

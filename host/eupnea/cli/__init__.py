@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from eupnea import __version__
 from eupnea.errors import EupneaError
+from eupnea_node import __version__
 
 app = typer.Typer(
     help="Breathing and heart vitals from a dev board that you wear. Try `eupnea demo`.",

@@ -15,8 +15,9 @@ from eupnea.analysis.engines import Options, run
 from eupnea.cli.summary import summary
 from eupnea.cli.terminal import complain, progress, say
 from eupnea.errors import EupneaError
-from eupnea.formats import csv_out, read_signals
+from eupnea.formats.read import read_signals
 from eupnea.formats.replacing import result_name
+from eupnea.formats.write import csv
 
 _SHARED_BYTES = 1_000_000  # less is done before another process has started
 _WORKER_BYTES = 1 << 30  # of memory, for a night
@@ -34,11 +35,11 @@ class Job:
         """The lines to print, or what went wrong."""
         try:
             if self.target:
-                csv_out.check_replaceable(self.target)
+                csv.check_replaceable(self.target)
             signals = read_signals(self.path, self.rate_hz, self.columns)
             vitals = run(signals, self.options, advance)
             if self.target:
-                csv_out.write_vitals(self.target, vitals, signals.markers)
+                csv.write_vitals(self.target, vitals, signals.markers)
         except EupneaError as error:
             return str(error)
         except MemoryError:

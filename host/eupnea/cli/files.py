@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
-from eupnea import profile
 from eupnea.analysis import calibration
 from eupnea.cli.terminal import progress, say
 from eupnea.errors import EupneaError, about
-from eupnea.formats import export as exports
-from eupnea.formats import read_signals
+from eupnea.formats import profile
+from eupnea.formats.read import read_signals
+from eupnea.formats.write import export as exports
 from eupnea.metrics import explain
 from eupnea.recording.reader import open_recording
 

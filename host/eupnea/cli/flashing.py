@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from eupnea import firmware_files
 from eupnea import flash as flashing
 from eupnea.cli.terminal import say
 from eupnea.errors import EupneaError
+from eupnea.flash import firmware_files
 from eupnea_node.settings import SITES
 
 

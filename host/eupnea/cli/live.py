@@ -10,21 +10,22 @@ from contextlib import AsyncExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
+from eupnea.analysis.wearer.lesson import Lesson
 from eupnea.cli import sources
 from eupnea.cli.log import Log
 from eupnea.cli.sources import Source
 from eupnea.cli.terminal import agrees, complain, say
-from eupnea.coach import TARGETS_BPM, Coach
 from eupnea.errors import EupneaError
 from eupnea.events import Event
+from eupnea.formats.profile import as_settings, read_profile, save_anchors
 from eupnea.formats.toml import read_toml
+from eupnea.live.coach import TARGETS_BPM, Coach
+from eupnea.live.session import Session
 from eupnea.metrics import clock
-from eupnea.profile import MEASURES, as_settings, read_profile, save_anchors
+from eupnea.profile import MEASURES
 from eupnea.recording.reader import open_recording
 from eupnea.recording.writer import check_new, default_path
-from eupnea.session import Session
 from eupnea.vitals import Row
-from eupnea.wearer.lesson import Lesson
 
 _CUE_EVERY_S = 15
 
@@ -143,7 +144,7 @@ def _follow(source: Source, session: Session, view: View, teacher: Coach | None 
     async def main() -> None:
         async with AsyncExitStack() as stack:
             if view.lsl:
-                from eupnea.formats.lsl import Outlets
+                from eupnea.formats.write.lsl import Outlets
 
                 outlets = Outlets(lambda: session.ledger.now_s())
                 session.listeners.append(outlets.add)

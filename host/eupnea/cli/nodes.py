@@ -8,13 +8,13 @@ from pathlib import Path
 from eupnea.cli.sources import Source
 from eupnea.cli.summary import summarise
 from eupnea.cli.terminal import complain, progress, say
-from eupnea.doctor import LISTEN_S, Finding, SelfTest
-from eupnea.download import Download
 from eupnea.errors import EupneaError
 from eupnea.flash.drive import drives
+from eupnea.formats.profile import read_profile
 from eupnea.link.connection import Connection
 from eupnea.link.radio import FoundNode, NoNodeError, Radio
-from eupnea.profile import read_profile
+from eupnea.live.doctor import LISTEN_S, Finding, SelfTest
+from eupnea.live.download import Download
 from eupnea.recording.reader import open_recording
 from eupnea.recording.writer import check_new
 

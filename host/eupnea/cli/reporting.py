@@ -9,7 +9,7 @@ from eupnea import report as reports
 from eupnea.analysis.engines import Options, run
 from eupnea.cli.terminal import progress, say
 from eupnea.errors import EupneaError
-from eupnea.formats import kind_of, read_signals
+from eupnea.formats.read import kind_of, read_signals
 from eupnea.formats.replacing import check_ours, result_name
 from eupnea.recording.reader import open_recording
 from eupnea.report.page import write_page

@@ -3,10 +3,10 @@
 import sys
 from pathlib import Path
 
-from eupnea import __version__
 from eupnea.cli.terminal import complain, say
 from eupnea.errors import EupneaError, about
 from eupnea.flash import tracing
+from eupnea_node import __version__
 
 
 def trace(path: Path | None) -> None:

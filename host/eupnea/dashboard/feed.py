@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from eupnea import events
-from eupnea.coach import Coach
 from eupnea.dashboard.waves import Waves
 from eupnea.events import Chunk, Event, NodeInfo, NodeRow, Note, Status
+from eupnea.live.coach import Coach
 from eupnea.metrics import BREATHING_TYPE, METRICS, STATE, STATE_WORDS, explain
 from eupnea.vitals import Row
 from eupnea_node.vitals.reading import (

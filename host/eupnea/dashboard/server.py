@@ -11,11 +11,11 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from eupnea import events
-from eupnea.coach import Coach
 from eupnea.dashboard.feed import Feed, Message
 from eupnea.errors import EupneaError
 from eupnea.events import Event
-from eupnea.plotly_script import plotly_script
+from eupnea.live.coach import Coach
+from eupnea.report.plotly_script import plotly_script
 
 USUAL_PORT = 8750
 LONGEST_MARKER = 200

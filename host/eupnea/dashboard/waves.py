@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from eupnea.dsp.filters import Filter, butterworth
-from eupnea.dsp.light import LiveWave
+from eupnea.analysis.filters import Filter, butterworth
+from eupnea.analysis.light import LiveWave
 from eupnea.events import Chunk
 from eupnea.signals import Floats
 from eupnea_node.link import wire

@@ -5,12 +5,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
 
-from eupnea import firmware_files
 from eupnea.errors import EupneaError
-from eupnea.flash import form, settings
+from eupnea.flash import firmware_files, form, settings
 from eupnea.flash.drive import BOOT_OUT, Drive, board_on, find_drive
-from eupnea.packing.compiling import NoCompilerError, is_stamped
-from eupnea.packing.modules import PACKAGE
+from eupnea.flash.packing.compiling import NoCompilerError, is_stamped
+from eupnea.flash.packing.modules import PACKAGE
 from eupnea_node.settings import SITES
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from eupnea.packing.compiling import FORMAT
+from eupnea.flash.packing.compiling import FORMAT
 
 # The first and the last that read the format. CircuitPython changes it only with a major release.
 _CIRCUITPYTHONS = ((9, 2), (10, 99))

@@ -4,8 +4,8 @@ import re
 
 import tomlkit
 
-from eupnea import firmware_files
 from eupnea.errors import EupneaError
+from eupnea.flash import firmware_files
 from eupnea.formats.toml import parse_toml, read_toml
 
 SETTINGS = "settings.toml"

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from eupnea import __version__, firmware_files
 from eupnea.errors import EupneaError
-from eupnea.packing import PackedFile, statements
-from eupnea.packing.compiling import stamp
+from eupnea.flash import firmware_files
+from eupnea.flash.packing import PackedFile, statements
+from eupnea.flash.packing.compiling import stamp
+from eupnea_node import __version__
 
 _FRAME = re.compile(r'File "([^"]+)", line (\d{1,9})(?:, in ([\w<>]+))?')
 _STAMP = re.compile(r"\w+@[0-9a-f]{6}")

@@ -10,6 +10,7 @@ from typing import TextIO
 from eupnea.errors import EupneaError, about
 
 MAKER = "Eupnea"
+VIRTUAL = "virtual"  # the column, or the word in a header, that marks a virtual board's data
 NOT_OURS = "it exists and is not an earlier result: choose another name"
 
 _END_BYTES = 4096

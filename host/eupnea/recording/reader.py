@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from eupnea import events
+from eupnea.analysis.wearer import Wearer
 from eupnea.errors import EupneaError, about
 from eupnea.events import Chunk, NodeInfo, Note
 from eupnea.profile import Profile
 from eupnea.recording import schema
 from eupnea.signals import Signals, Track
 from eupnea.vitals import Cycle, Row, Vitals
-from eupnea.wearer import Wearer
 from eupnea_node.link import wire
 from eupnea_node.vitals.reading import Reading
 

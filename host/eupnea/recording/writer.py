@@ -12,7 +12,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Self
 
-from eupnea import __version__, events
+from eupnea import events
 from eupnea.errors import EupneaError, about
 from eupnea.events import Chunk, Event, NodeInfo, NodeRow, Note, Status
 from eupnea.link.ledger import Ledger
@@ -20,6 +20,7 @@ from eupnea.profile import Profile
 from eupnea.recording import schema
 from eupnea.recording.reader import open_recording
 from eupnea.signals import LONGEST_S
+from eupnea_node import __version__
 
 _CHUNK_S = 2.0
 _STATUS_EVERY_S = 60

@@ -9,7 +9,7 @@ import numpy as np
 
 from eupnea.report import night, workout
 from eupnea.report.series import spread, states
-from eupnea.stretches import stretches
+from eupnea.signals import stretches
 from eupnea.vitals import Vitals
 from eupnea_node.vitals import reading as names
 

@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from eupnea.metrics import NOT_RECEIVED
 from eupnea.report.series import mean_before, spread
-from eupnea.signals import Floats
-from eupnea.stretches import stretches
+from eupnea.signals import Floats, stretches
 from eupnea.vitals import Vitals
 from eupnea_node.vitals import reading as names
 

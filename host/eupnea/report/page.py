@@ -8,13 +8,13 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from eupnea import __version__
 from eupnea.formats.replacing import check_ours, replacing
 from eupnea.metrics import CHEST, METRICS, STATE_WORDS, clock
-from eupnea.plotly_script import plotly_script
 from eupnea.report import Subject
 from eupnea.report.night import movement
-from eupnea.stretches import stretches
+from eupnea.report.plotly_script import plotly_script
+from eupnea.signals import stretches
+from eupnea_node import __version__
 from eupnea_node.vitals import reading as names
 
 _STATIC = Path(__file__).with_name("static")

@@ -5,10 +5,10 @@ import math
 from collections.abc import AsyncIterator, Mapping, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 
-from eupnea import firmware_files
 from eupnea.errors import EupneaError
+from eupnea.flash import firmware_files
 from eupnea.link.radio import FoundNode, Radio
-from eupnea.session import Session
+from eupnea.live.session import Session
 from eupnea.virtual import bleio, bluetooth, circuitpython, micropython
 from eupnea.virtual.air import Air
 from eupnea.virtual.body import Body

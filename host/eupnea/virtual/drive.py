@@ -11,7 +11,7 @@ from typing import Any, Self
 
 import tomlkit
 
-from eupnea import firmware_files
+from eupnea.flash import firmware_files
 from eupnea.virtual.flash import BLOCK_BYTES, CLUSTER_BYTES, TABLE, Block, Flash
 
 

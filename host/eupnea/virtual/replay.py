@@ -10,8 +10,8 @@ from scipy import signal
 from scipy.interpolate import CubicSpline
 
 from eupnea.errors import EupneaError, about
-from eupnea.formats import kind_of, read_signals
-from eupnea.formats.sound import heard_s, mono, open_sound
+from eupnea.formats.read import kind_of, read_signals
+from eupnea.formats.read.sound import heard_s, mono, open_sound
 from eupnea.signals import Floats, Track, likely_site
 from eupnea_node.vitals.reading import MOTION, PPG, SKIN
 

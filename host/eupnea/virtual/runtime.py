@@ -12,7 +12,7 @@ from functools import cache
 from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
-from eupnea.firmware_files import CIRCUITPYTHON
+from eupnea.flash.firmware_files import CIRCUITPYTHON
 from eupnea.virtual import ulab
 from eupnea.virtual.drive import Drive
 

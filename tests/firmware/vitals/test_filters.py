@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from eupnea.dsp.sound import band_levels, frame_size
+from eupnea.formats.read.band_levels import band_levels, frame_size
 from eupnea_node.vitals.filters import Window, butterworth
 from eupnea_node.vitals.light import Light
 from eupnea_node.vitals.shapes import find_peaks, moving_mean, vertex

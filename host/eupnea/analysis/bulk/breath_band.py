@@ -3,8 +3,8 @@
 import numpy as np
 
 from eupnea.analysis.bulk.windows import Ints
-from eupnea.dsp.filters import Filter, butterworth, hann
-from eupnea.signals import Floats
+from eupnea.analysis.filters import Filter, butterworth
+from eupnea.signals import Floats, hann
 from eupnea_node.vitals.filters import RATE_HZ
 
 _DECIMATION = 8

@@ -7,8 +7,7 @@ import numpy as np
 from eupnea.analysis.bulk.motion import Movement
 from eupnea.analysis.bulk.runs import Run
 from eupnea.analysis.bulk.windows import between, blocks, neighbourhoods, parabolic_offsets
-from eupnea.dsp.filters import hann
-from eupnea.signals import Floats
+from eupnea.signals import Floats, hann
 from eupnea_node.vitals.filters import RATE_HZ
 from eupnea_node.vitals.heart.beats import LEAST_SAMPLES
 from eupnea_node.vitals.reading import NO_STEPS, WARMING_UP, Reading, absent, present

@@ -7,7 +7,7 @@ import numpy as np
 from eupnea.analysis.bulk.beats import find_beats
 from eupnea.analysis.bulk.runs import WINDOW, Run
 from eupnea.analysis.bulk.windows import Ints, blocks, moving_means, or_one, windows
-from eupnea.dsp.light import Detrender
+from eupnea.analysis.light import Detrender
 from eupnea.signals import Floats
 from eupnea_node.vitals.filters import RATE_HZ
 from eupnea_node.vitals.heart.beats import LEAST_SAMPLES, Beats

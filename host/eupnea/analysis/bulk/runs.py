@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from eupnea.analysis.feeder import Feeder
-from eupnea.dsp.filters import OutputGrid, Resampler
+from eupnea.analysis.filters import OutputGrid, Resampler
 from eupnea.signals import Floats, Track
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.filters import RATE_HZ

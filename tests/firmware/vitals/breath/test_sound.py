@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import eupnea
-from eupnea.dsp.sound import band_levels
+from eupnea.formats.read.band_levels import band_levels
 from eupnea_node.vitals.breath.bursts import BANDS_HZ
 from eupnea_node.vitals.methods import RESP_METHODS
 from eupnea_node.vitals.monitor import Monitor

@@ -1,0 +1,57 @@
+"""Joins the nodes' live events into the wearer's rows."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+
+from eupnea.analysis.wearer import Wearer
+from eupnea.analysis.wearer.swings import LiveSwings
+from eupnea.analysis.wearer.two_sites import TwoSites
+from eupnea.events import Chunk, Event, NodeInfo, NodeRow, state_note
+from eupnea.profile import Profile
+from eupnea.vitals import Row
+from eupnea_node.vitals.reading import PPG
+
+_WAIT_S = 2  # for a node that is behind the others
+
+
+class Joiner:
+    def __init__(self, profile: Profile) -> None:
+        self._wearer = Wearer(profile)
+        self._two_sites = TwoSites(profile.breathing)
+        self._waiting: dict[int, dict[str, Row]] = defaultdict(dict)
+        self._latest: dict[str, int] = {}  # in the order that the nodes came
+        self._swings: dict[Hashable, LiveSwings] = defaultdict(LiveSwings)
+        self._done_s = -1
+        self._told: str | None = None
+
+    def add(self, event: Event) -> Iterator[Event]:
+        match event:
+            case NodeInfo():
+                self._latest.setdefault(event.uid, -_WAIT_S - 1)
+                if "max30102" in event.details.get("sensors", ()):
+                    self._two_sites.expect(event.uid, event.site)
+            case Chunk() if event.stream == PPG and self._two_sites.ready:
+                self._swings[event.node].add(event)
+            case NodeRow(row, node, late=False):
+                self._latest[node] = row.time_s
+                if row.time_s > self._done_s:
+                    self._waiting[row.time_s][node] = row
+                    yield from self._complete_seconds()
+
+    def _complete_seconds(self) -> Iterator[Event]:
+        newest = max(self._latest.values())
+        complete = min(at for at in self._latest.values() if at >= newest - _WAIT_S)
+        for second in sorted(at for at in self._waiting if at <= complete):
+            self._done_s = second
+            found = self._waiting.pop(second)
+            rows: dict[Hashable, Row] = {
+                node: found[node] for node in self._latest if node in found
+            }
+            swings = {node: self._swings[node].at(row) for node, row in rows.items()}
+            if shares := self._two_sites.read(rows, swings):
+                yield NodeRow(Row(second, shares), "")
+            row = self._wearer.row(rows, shares)
+            if row.state not in (None, self._told):
+                self._told = row.state
+                yield state_note(row)
+            yield row

@@ -1,1 +1,0 @@
-"""Front ends that analysis, the dashboard and the file readers share."""

@@ -1,0 +1,166 @@
+"""From named columns of numbers to tracks: sites, sample times, gaps and limits."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from eupnea.errors import EupneaError
+from eupnea.formats.read.names import site_of
+from eupnea.signals import COLUMNS, LONGEST_S, OXIMETER, Floats, Signals, Track
+from eupnea_node.vitals.reading import MOTION, PPG, SKIN, SOUND
+
+_RATES_HZ = {
+    PPG: (10, 4000),
+    MOTION: (5, 4000),
+    SKIN: (1, 4000),
+    SOUND: (15, 17),
+    OXIMETER: (0.2, 4000),
+}
+_BRIDGED_S = 0.25  # a shorter hole is interpolated; a longer one is a gap
+_LARGEST_VALUE = 1e12
+
+
+def slowest_hz(names: Sequence[str]) -> float:
+    """The least rate of a table that holds all those columns."""
+    streams = [s for s, own in COLUMNS.items() if any(name.endswith(own) for name in names)]
+    streams += [PPG] * any(name.endswith("ppg") for name in names)
+    return max((_RATES_HZ[stream][0] for stream in streams), default=1)
+
+
+def signals_from_columns(
+    columns: Mapping[str, Floats],
+    times_s: Floats | None,
+    rate_hz: float | None,
+    virtual: bool = False,
+) -> Signals:
+    """Columns of equal length, NaN where there is no sample. Time starts at the first row."""
+    length = len(next(iter(columns.values())))
+    if rate_hz is not None and not (math.isfinite(rate_hz) and rate_hz > 0):
+        raise EupneaError(f"the sample rate must be above 0, not {rate_hz}")
+    if length < 2:
+        raise EupneaError("it needs at least two rows of samples")
+    if times_s is None:
+        if rate_hz is None:
+            raise EupneaError("give the sample rate, or a time for each sample")
+        times_s = np.arange(length) / rate_hz
+    times_s, columns = _in_order(times_s, columns)
+    times_s = _from_zero(times_s)
+    if rate_hz and abs((found := 1 / typical_step(times_s)) / rate_hz - 1) > 0.05:
+        raise EupneaError(f"time_s gives {found:.4g} Hz, not {rate_hz:g}: leave the rate out")
+
+    sites = {}
+    for site in dict.fromkeys(site_of(name) or "" for name in columns):
+        prefix = f"{site}_" if site else ""
+        own = {
+            name.removeprefix(prefix): columns[name] for name in columns if site_of(name) == site
+        }
+        if tracks := _site_tracks(own, times_s):
+            sites[site] = tracks
+    if not sites:
+        raise EupneaError("its signal columns are empty")
+    return Signals(sites, virtual)
+
+
+def _in_order(
+    times_s: Floats, columns: Mapping[str, Floats]
+) -> tuple[Floats, Mapping[str, Floats]]:
+    """Oldest first. The odd row with no time is a missing sample."""
+    timed = np.isfinite(times_s)
+    if 0.99 <= timed.mean() < 1:
+        times_s, columns = times_s[timed], {name: one[timed] for name, one in columns.items()}
+    if len(times_s) > 2 and times_s[0] > times_s[-1] and (np.diff(times_s) <= 0).all():
+        return times_s[::-1], {name: one[::-1] for name, one in columns.items()}
+    return times_s, columns
+
+
+def _from_zero(times_s: Floats) -> Floats:
+    if not np.isfinite(times_s).all():
+        row = np.flatnonzero(~np.isfinite(times_s))[0] + 1
+        raise EupneaError(f"data row {row} has no time_s: fill it in or remove the row")
+    latest_s = np.maximum.accumulate(times_s)
+    if (back := latest_s - times_s > _BRIDGED_S).any():  # less is a logger's jitter
+        at = int(np.argmax(back)) - 1
+        raise EupneaError(
+            f"time_s goes back from {times_s[at]} to {times_s[at + 1]} at data row {at + 2}: "
+            "sort the rows, or split the file there"
+        )
+    times_s = latest_s
+    span_s = times_s[-1] - times_s[0]
+    if span_s == 0:
+        raise EupneaError("time_s never advances: correct it, or remove it and give --rate HZ")
+    if span_s > LONGEST_S:
+        row = int(np.argmax(np.diff(times_s))) + 2
+        raise EupneaError(
+            f"it spans {span_s / 3600:.4g} h, over the limit of {LONGEST_S // 3600} h: check that "
+            f"time_s is in seconds (its longest step is at data row {row})"
+        )
+    shifted: Floats = np.round(times_s - times_s[0], 6)
+    return shifted
+
+
+def _site_tracks(columns: Mapping[str, Floats], times_s: Floats) -> dict[str, Track]:
+    filled = {name for name, column in columns.items() if np.isfinite(column).sum() > 1}
+    light = [name for name in COLUMNS[PPG] if name in filled]
+    if "ppg" in filled and len(light) < 2:
+        light = ["ppg"]
+    tracks = {}
+    for stream, names in {**COLUMNS, PPG: tuple(light)}.items():
+        if not filled.intersection(names):
+            continue
+        if missing := [name for name in names if name not in filled]:
+            raise EupneaError(f"{missing[0]} is missing or empty: {', '.join(names)} go together")
+        values = np.column_stack([columns[name] for name in names])
+        whole = np.isfinite(values).all(axis=1)
+        known_s, values = (times_s, values) if whole.all() else (times_s[whole], values[whole])
+        if len(known_s) < 2 or np.ptp(known_s) == 0:
+            raise EupneaError(f"{', '.join(names)} must have samples on the same rows")
+        if max(values.max(), -values.min()) > _LARGEST_VALUE:
+            raise EupneaError(f"{'/'.join(names)} has a value beyond {_LARGEST_VALUE:g}: remove it")
+        tracks[stream] = _track(stream, names, known_s, values)
+    return tracks
+
+
+def typical_step(times_s: Floats, bridged_s: float = _BRIDGED_S) -> float:
+    """The mean time between samples, leaving gaps out."""
+    steps = np.diff(times_s)
+    return float(steps[steps <= max(bridged_s, 2.5 * np.median(steps[steps > 0]))].mean())
+
+
+def _track(stream: str, names: tuple[str, ...], times_s: Floats, values: Floats) -> Track:
+    step_s = typical_step(times_s)
+    least, most = _RATES_HZ[stream]
+    if not 0.98 * least <= 1 / step_s <= 1.02 * most:
+        raise EupneaError(
+            f"{names[0]} is sampled at {1 / step_s:.4g} Hz but needs {least:g} to {most:g}: "
+            "check that time_s is in seconds, or the rate in Hz"
+        )
+    times_s = _spread_repeats(times_s, step_s)
+    steps = np.diff(times_s)
+    usual_s = float(np.median(steps))
+    even = np.mean(abs(steps - usual_s) < 0.3 * usual_s) > 0.8
+    # Uneven stamps tell when samples arrived rather than when they were taken.
+    gaps = steps > (max(_BRIDGED_S, 2.5 * usual_s) if even else max(1.0, 2.5 * step_s))
+    if even:
+        slots = np.where(gaps | (steps < 1.7 * usual_s), 1, np.round(steps / usual_s)).astype(int)
+        known = np.concatenate(([0], np.cumsum(slots)))
+        every = np.arange(known[-1] + 1)
+        if len(every) > len(known):
+            times_s = np.interp(every, known, times_s)
+            values = np.column_stack([np.interp(every, known, column) for column in values.T])
+        breaks = known[1:][gaps]
+    else:
+        breaks = np.flatnonzero(gaps) + 1
+    return Track(times_s, values, tuple(map(int, breaks)), raw=names != ("ppg",))
+
+
+def _spread_repeats(times_s: Floats, step_s: float) -> Floats:
+    """Space out samples that share a stamp, as from a coarse clock or one stamp a packet."""
+    if np.diff(times_s).all():
+        return times_s
+    stamps, firsts, counts = np.unique(times_s, return_index=True, return_counts=True)
+    room_s = np.diff(stamps, append=np.inf) / counts
+    spacing_s = np.where(room_s < 1.5 * step_s, room_s, step_s)
+    within = np.arange(len(times_s)) - np.repeat(firsts, counts)
+    spread: Floats = times_s + within * np.repeat(spacing_s, counts)
+    return spread

@@ -1,0 +1,1 @@
+"""Vitals and raw signals, written to files and streams."""

@@ -1,0 +1,1 @@
+"""Working with nodes while they are connected."""
