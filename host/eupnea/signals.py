@@ -1,7 +1,7 @@
 """Raw signals as the host holds them, whatever they were read from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import pairwise
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eupnea.errors import EupneaError
-from eupnea_node.vitals.reading import MOTION, PPG, SKIN, SOUND
+from eupnea_node.vitals.reading import GREEN, MOTION, PPG, SKIN, SOUND
 from eupnea_node.vitals.sound import BAND_EDGES_HZ
 
 Floats = NDArray[np.float64]
@@ -62,6 +62,39 @@ class Signals:
     def row_count(self) -> int:
         """One for each whole second, from 0."""
         return int(self.end_s + 0.001) + 1
+
+
+def with_green(tracks: Mapping[str, Track]) -> Track:
+    """A site's PPG, with green as a third column if it has any.
+
+    That column is NaN where green is missing, and there is a break wherever it comes or goes.
+    """
+    light, green = tracks[PPG], tracks.get(GREEN)
+    if green is None:
+        return light
+    if np.array_equal(green.times_s, light.times_s):
+        return replace(light, values=np.column_stack((light.values, green.values)))
+    # They were sampled together, but their times may have been rounded apart.
+    order = np.argsort(green.times_s, kind="stable")
+    known_s = green.times_s[order]
+    nearest = np.searchsorted((known_s[1:] + known_s[:-1]) / 2, light.times_s)
+    step_s = np.median(np.diff(known_s)) if len(known_s) > 1 else 0
+    missing = abs(known_s[nearest] - light.times_s) > 0.75 * step_s
+    column = np.where(missing, np.nan, green.values[order[nearest], 0])
+    breaks = {*light.breaks, *(np.flatnonzero(np.diff(missing)) + 1).tolist()}
+    return Track(light.times_s, np.column_stack((light.values, column)), tuple(sorted(breaks)))
+
+
+def pulse_track(tracks: Mapping[str, Track]) -> Track:
+    """The one column that gives a site's pulse, at the times of its PPG.
+
+    It is green wherever there is green, and elsewhere infrared or the only channel.
+    """
+    light = with_green(tracks)
+    pulse = light.values[:, -1:]
+    if GREEN in tracks:
+        pulse = np.where(np.isnan(pulse), light.values[:, -2:-1], pulse)
+    return replace(light, values=pulse)
 
 
 def likely_site(tracks: Mapping[str, Track]) -> str:

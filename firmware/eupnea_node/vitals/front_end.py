@@ -81,5 +81,5 @@ class FrontEnd:
 
     def beats(self) -> Beats:
         if not self._beats:
-            self._beats = find_beats(self.light.wave.latest(), self.light.infrared.pulse.latest())
+            self._beats = find_beats(self.light.wave.latest(), self.light.pulse.latest())
         return self._beats

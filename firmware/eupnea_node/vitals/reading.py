@@ -17,6 +17,7 @@ PPG = "ppg"
 MOTION = "motion"
 SOUND = "sound"
 SKIN = "skin"
+GREEN = "green"  # the PPG's third colour, where the sensor has one
 
 # Each source's own breathing rate, before fusion.
 RESP_FROM = {SOUND: "resp_sound_bpm", MOTION: "resp_motion_bpm", PPG: "resp_ppg_bpm"}

@@ -34,7 +34,7 @@ def test_the_wave_does_not_depend_on_how_samples_are_batched(cuts, rate_hz):
 
 
 def windows(light):
-    return light.wave, light.infrared.pulse, light.baseline.window
+    return light.wave, light.pulse, light.baseline.window
 
 
 def test_a_front_end_that_is_reset_is_as_new():
