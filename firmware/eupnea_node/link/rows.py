@@ -1,4 +1,4 @@
-"""A second's vitals in about 28 bytes, as the backlog keeps and sends them."""
+"""A second's vitals in about 30 bytes, as the backlog keeps and sends them."""
 
 import struct
 
@@ -10,6 +10,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     Cycles = list[tuple[str, float, float]]
 
+LARGEST_ROW = 301  # bytes: the head, 3 for each of 16 metrics, and 4 for each of 63 cycles
+
+_MOST_METRICS = 16  # the bits of `pack_metrics`
+_MOST_CYCLES = 63
 _ABSENT = 128
 
 
@@ -24,7 +28,7 @@ def pack_metrics(readings: "dict[str, Reading]") -> bytes:
 
 
 def pack_row(readings: "dict[str, Reading]", cycles: "Cycles") -> bytes:
-    cycles = cycles[-63:]
+    cycles = cycles[-_MOST_CYCLES:]
     row = bytes((STREAMS.index(readings[names.RESP_RATE].source) << 6 | len(cycles),))
     for metric in METRICS:
         reading = readings.get(metric)
@@ -45,7 +49,7 @@ def pack_row(readings: "dict[str, Reading]", cycles: "Cycles") -> bytes:
 def unpack_rows(data: bytes) -> "list[tuple[dict[str, Reading], Cycles]]":
     """From `pack_metrics` and the rows after it."""
     sources = {metric: stream for stream, metric in names.RESP_FROM.items()}
-    codes = [code for code in range(16) if _take("<H", data, 0)[0] >> code & 1]
+    codes = [code for code in range(_MOST_METRICS) if _take("<H", data, 0)[0] >> code & 1]
     rows = []
     at = 2
     while at < len(data):
@@ -65,7 +69,7 @@ def unpack_rows(data: bytes) -> "list[tuple[dict[str, Reading], Cycles]]":
             at += 3
         readings.pop("", None)  # a metric from a newer firmware
         cycles = []
-        for _ in range(head & 63):
+        for _ in range(head & _MOST_CYCLES):
             age, since_ms = _take("<HH", data, at)
             cycles.append((CYCLE_KINDS[age >> 15], (age & 32767) / 1000, since_ms / 1000))
             at += 4
