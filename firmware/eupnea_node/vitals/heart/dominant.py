@@ -45,7 +45,7 @@ class Dominant(Estimator):
 
     def read(self) -> "Work[Reading]":
         front = self.front
-        pulse = front.light.infrared.pulse.latest()
+        pulse = front.light.pulse.latest()
         if len(pulse) < LEAST_SAMPLES:
             return absent(WARMING_UP)
         moving = front.motion_g > STILL_G and front.motion.length() >= LEAST_SAMPLES

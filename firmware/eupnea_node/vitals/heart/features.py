@@ -57,7 +57,7 @@ class HeartFeatures:
         """Fill the workspace's table with each bin's inputs, and return those of the window."""
         front = self._front
         # The pulse wave is the mean of three samples, and so comes one later than motion.
-        wave = front.light.infrared.pulse.samples[WINDOW - 2 * _SAMPLES + 1 :: 2].copy()
+        wave = front.light.pulse.samples[WINDOW - 2 * _SAMPLES + 1 :: 2].copy()
         steady, recent = yield from self._without_motion(wave, _level(wave))
         yield
         front.workspace.clear()
