@@ -17,7 +17,14 @@ ROOT = Path(__file__).parents[1]
 FOLDER = Path(os.environ.get("EUPNEA_RECORDINGS", ROOT.parent / "shared" / "recordings"))
 FOLDS = 4
 
-# Sets that were recorded on the same people.
+# Sets that share people or a sensor, and so are left out together.
+_STUDIES = {
+    "spc": ("run-spc", "arms-spc"),
+    "ptit": ("breath-ptit", "breath-music"),
+    "gym": ("gym-max30101-ir", "gym-max30101-green"),
+    "icu": ("icu-regular", "icu-irregular"),
+}
+_STUDY_OF = {name: study for study, names in _STUDIES.items() for name in names}
 _SAME_PEOPLE = {"arms-spc": "run-spc", "breath-music": "breath-ptit"}
 
 
@@ -30,17 +37,33 @@ class Record:
     def set_name(self) -> str:
         return self.path.parent.name
 
+    @property
+    def study(self) -> str:
+        return studies(self.set_name)[0]
+
     def signals(self) -> Signals:
         return read_signals(self.path)
 
     def truth(self, metric: str) -> Floats:
         """A row of start, end and value for each window. NaN means nothing to measure."""
-        name = self.path.name.partition(".")[0]
-        with (self.path.parent / "truth" / f"{name}.csv").open(encoding="utf-8") as file:
-            rows = [row for row in csv.DictReader(file) if row["metric"] == metric]
+        rows = [row for row in self._references() if row["metric"] == metric]
         return np.array(
             [[float(r[key] or "nan") for key in ("start_s", "end_s", "value")] for r in rows]
         )
+
+    def metrics(self) -> set[str]:
+        """Those that have a reference."""
+        return {row["metric"] for row in self._references()}
+
+    def _references(self) -> list[dict[str, str]]:
+        name = self.path.name.partition(".")[0]
+        with (self.path.parent / "truth" / f"{name}.csv").open(encoding="utf-8") as file:
+            return list(csv.DictReader(file))
+
+
+def studies(*set_names: str) -> tuple[str, ...]:
+    """What to leave out so that a model has seen nothing like these sets."""
+    return tuple(dict.fromkeys(_STUDY_OF.get(name, name) for name in set_names))
 
 
 @cache
@@ -62,6 +85,13 @@ def _files(set_name: str) -> list[Path]:
 
 
 def _person(path: Path) -> str:
-    """The subject's number where the name has one; otherwise each file counts as a person."""
+    """The subject where the name has one; otherwise each file counts as a person.
+
+    The gym's sets are of one person, so there each kind of exercise counts as one.
+    """
+    if path.parent.name in _STUDIES["gym"]:
+        return path.name.split("_")[1]
+    if path.parent.name == "breath-rrujo":
+        return path.name.split("_")[0]
     number = re.search(r"(?:^|_)s(\d+)_|^(?:data_|[gq])(\d+)_", path.name)
     return f"{int(number[1] or number[2]):03}" if number else path.name

@@ -1,49 +1,71 @@
 """NeuroKit2 and HeartPy on the same files, with their defaults, seeing each file whole."""
 
 import warnings
+from collections.abc import Collection
+from importlib.metadata import version
 
-import heartpy
-import neurokit2
 import numpy as np
 
 from eupnea.signals import Floats
-from eupnea_node.vitals.reading import PPG, RESP_RATE
-from tools.accuracy.trials import Result
+from eupnea_node.vitals.reading import HEART_RATE, PPG, RESP_RATE, RMSSD
+from tools.accuracy.scores import Result
 from tools.datasets import Record
 
-PEERS = {"NeuroKit2": neurokit2.__version__, "HeartPy": heartpy.__version__.split()[-1]}
+PEERS = {name: f"{name} {version(name)}" for name in ("NeuroKit2", "HeartPy")}
 
-# This set's raw pulse points down. Eupnea is not told; the peers get it the right way up.
-_INVERTED = {"run-bami"}
+# These sets are raw light, whose pulse points down. Eupnea is not told; the peers get it upright.
+_INVERTED = {"run-bami", "gym-max30101-ir", "gym-max30101-green", "daily-galaxy"}
+_HEARTPY_MEASURES = {HEART_RATE: ("bpm", 1), RESP_RATE: ("breathingrate", 60), RMSSD: ("rmssd", 1)}
 
 
-def peer_trial(record: Record, metric: str, peer: str) -> Result:
+def peer_results(record: Record, metrics: Collection[str], peer: str) -> dict[str, Result]:
     track = record.signals().sites[""][PPG]
-    wave = track.values[:, 0] * (-1 if record.set_name in _INVERTED else 1)
-    rate_hz = round(len(wave) / track.end_s)
-    truth = record.truth(metric)
-    spans = [slice(int(start * rate_hz), int(end * rate_hz)) for start, end, _ in truth]
+    rate_hz = round(1 / float(np.median(np.diff(track.times_s))))
+    wave = np.interp(np.arange(0, track.end_s, 1 / rate_hz), track.times_s, track.values[:, -1])
+    wave *= -1 if record.set_name in _INVERTED else 1
+    truths = {metric: record.truth(metric) for metric in metrics}
+    spans = {
+        metric: [slice(int(start * rate_hz), int(end * rate_hz)) for start, end, _ in truth]
+        for metric, truth in truths.items()
+    }
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        values = (_neurokit if peer == "NeuroKit2" else _heartpy)(wave, rate_hz, spans, metric)
-    return Result.of(np.array(values, float), truth)
+        found = (_neurokit if peer == "NeuroKit2" else _heartpy)(wave, rate_hz, spans)
+    return {
+        metric: Result(np.array(values, float), truths[metric][:, 2], np.ones(len(values)))
+        for metric, values in found.items()
+    }
 
 
-def _neurokit(wave: Floats, rate_hz: int, spans: list[slice], metric: str) -> list[float]:
-    rates = neurokit2.ppg_process(wave, sampling_rate=rate_hz)[0]["PPG_Rate"].to_numpy()
-    if metric == RESP_RATE:
-        breathing = neurokit2.ecg_rsp(rates, sampling_rate=rate_hz)
-        rates = neurokit2.rsp_rate(breathing, sampling_rate=rate_hz)
-    return [rates[span].mean() for span in spans]
+def _neurokit(wave: Floats, rate_hz: int, spans: dict[str, list[slice]]) -> dict[str, list[float]]:
+    import neurokit2
+
+    processed = neurokit2.ppg_process(wave, sampling_rate=rate_hz)[0]
+    rates = {HEART_RATE: processed["PPG_Rate"].to_numpy()}
+    if RESP_RATE in spans:
+        breathing = neurokit2.ecg_rsp(rates[HEART_RATE], sampling_rate=rate_hz)
+        rates[RESP_RATE] = neurokit2.rsp_rate(breathing, sampling_rate=rate_hz)
+    peaks = processed["PPG_Peaks"].to_numpy()
+
+    def measure(metric: str, span: slice) -> float:
+        if metric != RMSSD:
+            return rates[metric][span].mean()
+        beats_ms = np.flatnonzero(peaks[span]) * 1000 / rate_hz
+        return np.sqrt(np.mean(np.diff(beats_ms, 2) ** 2))
+
+    return {metric: [measure(metric, span) for span in spans[metric]] for metric in spans}
 
 
-def _heartpy(wave: Floats, rate_hz: int, spans: list[slice], metric: str) -> list[float]:
+def _heartpy(wave: Floats, rate_hz: int, spans: dict[str, list[slice]]) -> dict[str, list[float]]:
+    import heartpy
+
     wave = heartpy.filter_signal(wave, [0.7, 3.5], rate_hz, order=3, filtertype="bandpass")
-    values = []
-    for span in spans:
+
+    def measure(metric: str, span: slice) -> float:
+        key, scale = _HEARTPY_MEASURES[metric]
         try:
-            found = heartpy.process(wave[span], rate_hz, bpmmax=220)[1]
-            values.append(60 * found["breathingrate"] if metric == RESP_RATE else found["bpm"])
+            return scale * heartpy.process(wave[span], rate_hz, bpmmax=220)[1][key]
         except Exception:  # it gives up on a window in several ways
-            values.append(np.nan)
-    return values
+            return np.nan
+
+    return {metric: [measure(metric, span) for span in spans[metric]] for metric in spans}

@@ -1,82 +1,80 @@
 """One method on one recording, paired with the reference windows."""
 
 import asyncio
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from unittest.mock import patch
 
 import numpy as np
 
-from eupnea.analysis.engines import Options, SiteRun
+from eupnea.analysis.engines import Options, run
 from eupnea.events import Event
 from eupnea.live.session import Session
-from eupnea.signals import Floats
 from eupnea.virtual.board import VirtualBoard
 from eupnea.virtual.replay import Replay, open_replay
 from eupnea.vitals import Row, Vitals
-from eupnea_node.vitals.reading import HEART_RATE, Reading
+from eupnea_node.vitals.methods import HEART_METHODS
 from tools.accuracy.pairing import with_chest_motion
+from tools.accuracy.peers import PEERS, peer_results
+from tools.accuracy.scores import TOLERANCES, Result
 from tools.datasets import Record
 from tools.training.recipes import RECIPES
 
-WHOLE_SET = "whole set left out"
-PAIRED = "with chest motion"
+BOARD = "virtual board"
 
 
 @dataclass(frozen=True)
-class Result:
-    """For each reference window; NaN where there was no reading."""
+class Trial:
+    """`runner` is an engine, `BOARD` or a peer. `method` is one of heart rate or of breathing."""
 
-    answered: Floats
-    errors: Floats
-    qualities: Floats
+    runner: str
+    method: str = "auto"
+    whole_set: bool = False  # whether models leave out the whole study, or only the person's fold
 
-    @classmethod
-    def of(cls, values: Floats, truth: Floats, qualities: Floats | None = None) -> "Result":
-        answered = np.isfinite(values).astype(float)
-        return cls(
-            answered, abs(values - truth[:, 2]), answered if qualities is None else qualities
-        )
+    @property
+    def rests_on(self) -> str:
+        """Whose code gives the readings: the host engine plays the board's but for `auto`."""
+        if self.runner in PEERS:
+            return "peers"
+        return "host" if (self.runner, self.method) == ("host", "auto") else "device"
 
+    def results(self, record: Record) -> dict[str, Result]:
+        """For each metric that has a reference."""
+        metrics = record.metrics() & TOLERANCES.keys()
+        if self.runner in PEERS:
+            return peer_results(record, metrics, self.runner)
+        vitals = _on_board(record) if self.runner == BOARD else self._analyzed(record)
+        return {metric: self._paired(vitals, record, metric) for metric in metrics}
 
-def summary(results: Sequence[Result]) -> str:
-    """Mean error and coverage, each recording weighing the same."""
-    coverage = f"{100 * np.mean([one.answered.mean() for one in results]):.0f} %"
-    errors = [np.nanmean(one.errors) for one in results if np.isfinite(one.errors).any()]
-    return f"{np.mean(errors):.2f} ({coverage})" if errors else f"({coverage})"
+    def _analyzed(self, record: Record) -> Vitals:
+        guided = self.method.startswith("guided")
+        signals = with_chest_motion(record) if guided else record.signals()
+        methods = (self.method, "auto") if self.method in HEART_METHODS else ("auto", self.method)
+        with self._left_out(record):
+            return run(signals, Options(self.runner, *methods))
 
+    @contextmanager
+    def _left_out(self, record: Record) -> Iterator[None]:
+        """Swap each model in use for one that has not seen this person, or this whole study."""
+        with ExitStack() as stack:
+            for recipe in RECIPES.values():
+                if recipe.engine in (self.runner, self.rests_on):
+                    whole = self.whole_set and record.study in recipe.studies
+                    path = recipe.path(record.study if whole else f"fold{record.fold}")
+                    stack.enter_context(patch(recipe.attribute, recipe.read(path)))
+            yield
 
-def rests_on(engine: str, method: str) -> str:
-    """Whose code and models give the readings: the host engine plays the board's but for `auto`."""
-    return engine if method == "auto" else "device"
-
-
-@contextmanager
-def trained_without(record: Record, whole_set: bool, engine: str) -> Iterator[None]:
-    """Swap each of an engine's models for one that has not seen this person, or this whole set."""
-    with ExitStack() as stack:
-        for recipe in RECIPES.values():
-            if recipe.engine == engine:
-                by_set = whole_set and record.set_name in recipe.sets_left_out
-                model = recipe.load(record.set_name if by_set else f"fold{record.fold}")
-                stack.enter_context(patch(recipe.attribute, model))
-        yield
-
-
-def trial(record: Record, metric: str, method: str, engine: str, variant: str = "") -> Result:
-    """The device engine is read at each window's end, and the host engine at its middle."""
-    signals = with_chest_motion(record) if variant == PAIRED else record.signals()
-    truth = record.truth(metric)
-    methods = (method, "auto") if metric == HEART_RATE else ("auto", method)
-    with trained_without(record, variant == WHOLE_SET, rests_on(engine, method)):
-        site = SiteRun(signals, "", Options(engine, *methods))
-        if engine == "device":
-            return _result(site.live, truth[:, 1], metric, truth)
-        return _result(site.in_hindsight(), truth[:, :2].mean(axis=1), metric, truth)
+    def _paired(self, vitals: Vitals, record: Record, metric: str) -> Result:
+        """A board is read at each window's end, and the host engine at its middle."""
+        starts_s, ends_s, references = record.truth(metric).T
+        times_s = (starts_s + ends_s) / 2 if self.runner == "host" else ends_s
+        readings = [vitals[min(int(at + 1e-6), len(vitals) - 1)][metric] for at in times_s]
+        values, qualities = np.array([(one.value, one.quality) for one in readings], float).T
+        return Result(values, references, qualities)
 
 
-def board_trial(record: Record, metric: str) -> Result:
+def _on_board(record: Record) -> Vitals:
     """The firmware itself, with a microphone that blocks and runs at 16,129 Hz."""
     rows: list[Event] = []
 
@@ -93,14 +91,4 @@ def board_trial(record: Record, metric: str) -> Result:
 
     with open_replay(record.path) as body:
         asyncio.run(follow(body))
-    vitals = Vitals.of_rows([row for row in rows if isinstance(row, Row)])
-    truth = record.truth(metric)
-    return _result([row.readings for row in vitals], truth[:, 1], metric, truth)
-
-
-def _result(
-    rows: Sequence[Mapping[str, Reading]], times_s: Floats, metric: str, truth: Floats
-) -> Result:
-    readings = [rows[min(int(time_s + 1e-6), len(rows) - 1)][metric] for time_s in times_s]
-    values = np.array([reading.value for reading in readings], float)
-    return Result.of(values, truth, np.array([reading.quality for reading in readings]))
+    return Vitals.of_rows([row for row in rows if isinstance(row, Row)])

@@ -3,7 +3,8 @@
 import argparse
 
 from tools import workers
-from tools.training.recipes import ENGINES, RECIPES
+from tools.training.recipe import ENGINES
+from tools.training.recipes import RECIPES
 
 parser = argparse.ArgumentParser(prog="python -m tools.training", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(RECIPES))
@@ -11,11 +12,12 @@ parser.add_argument(
     "--missing", action="store_true", help="only the validation models that `make accuracy` lacks"
 )
 parser.add_argument("--engine", choices=ENGINES, help="only the models that this engine runs")
+parser.add_argument("--jobs", type=int, help="processes (default: one for each core)")
 arguments = parser.parse_args()
 if unknown := set(arguments.names) - set(RECIPES):
     parser.error(f"no model is called {min(unknown)}: choose from {', '.join(RECIPES)}")
 
-with workers.pool() as pool:
+with workers.pool(arguments.jobs) as pool:
     for recipe in map(RECIPES.__getitem__, arguments.names or RECIPES):
         splits = recipe.splits
         if arguments.missing:

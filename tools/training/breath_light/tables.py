@@ -12,8 +12,8 @@ from eupnea.signals import Floats
 from eupnea_node.vitals.breath.spectra import BIN_BPM, FIRST_BIN
 from eupnea_node.vitals.filters import RATE_HZ
 from tools.datasets import Record, records
-from tools.training.board_features import follow_beats
-from tools.training.light_examples import SETS, real_clip
+from tools.training.breath_light.board import follow_beats
+from tools.training.breath_light.clips import SETS, real_clip
 
 _SECONDS = range(35, 75, 6)
 _SILENCE_COST = 1.5  # giving no reading is as bad as being this far off

@@ -1,0 +1,35 @@
+"""Examples for the board's PPG breathing network, from the firmware's own features."""
+
+from collections.abc import Iterator
+
+from eupnea.signals import Floats
+from eupnea_node.vitals.breath import light_features
+from eupnea_node.vitals.front_end import FrontEnd
+from eupnea_node.vitals.heart.peaks import Peaks
+from eupnea_node.vitals.heart.variability import Variability
+from eupnea_node.vitals.reading import HEART_RATE, PPG
+from tools.training.board import network_inputs, play_seconds
+from tools.training.examples import Clip, Example
+
+
+def follow_beats(wave: Floats) -> Iterator[tuple[FrontEnd, light_features.LightFeatures]]:
+    """At each second from 1, with `peaks` for the heart rate."""
+    front = FrontEnd([PPG])
+    features, peaks, variability = light_features.LightFeatures(front), Peaks(front), Variability()
+    for _ in play_seconds(front, {PPG: wave[None]}):
+        front.readings[HEART_RATE] = rate = peaks.read()
+        variability.update(rate, front.beats(), front.light.wave.total, 0, front.cycles)
+        features.modulations.update()
+        features.baseline.update()
+        yield front, features
+
+
+def example(clip: Clip) -> Example:
+    warm_s, every_s = 20, light_features.EVERY_S
+    inputs = [
+        network_inputs(front, features.fill(), light_features.BINS)
+        for front, features in follow_beats(clip.samples)
+        if front.second in range(warm_s, clip.length_s + 1, every_s)
+    ]
+    bins = clip.truth_bpm(warm_s, lag_s=16)[::every_s] / light_features.STEP_BPM
+    return Example.of(inputs, bins - light_features.FIRST_BIN, clip.sources)
