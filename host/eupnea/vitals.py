@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eupnea import metrics
+from eupnea.column import Column, Cycles
 from eupnea.errors import EupneaError
 from eupnea.metrics import METRICS, NOT_RECEIVED
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.reading import Reading, absent
 
-__all__ = ["Cycle", "Label", "Reading", "Row", "Vitals", "merge"]
+__all__ = ["Column", "Cycle", "Cycles", "Label", "Reading", "Row", "Vitals", "merge"]
 
 Announced = list[tuple[str, float, float]]  # one second's new cycles: kind, age_s and interval_s
 

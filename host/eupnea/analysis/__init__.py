@@ -42,6 +42,7 @@ def analyze(
     ppg: ArrayLike | None = None,
     red: ArrayLike | None = None,
     ir: ArrayLike | None = None,
+    green: ArrayLike | None = None,
     accel_g: ArrayLike | None = None,
     eda_us: ArrayLike | None = None,
     sound: ArrayLike | None = None,
@@ -53,11 +54,12 @@ def analyze(
 ) -> Vitals:
     """Analyse arrays of one length, sampled at `rate_hz` or at `time_s`. NaN is a missing sample.
 
-    `ppg` may have any scale, offset and polarity; `red` and `ir` are raw counts; `accel_g` has
-    three columns. `sound` starts with them, at its own `sound_rate_hz`.
+    `ppg` may have any scale, offset and polarity; `red` and `ir` are raw counts; `green` beside
+    them gives the pulse, and alone is `ppg`. `accel_g` has three columns.
+    `sound` starts with them, at its own `sound_rate_hz`.
     """
     options = Options.checked(engine, hr_method, resp_method, profile)
-    given = {"ppg": ppg, "red": red, "ir": ir, "eda_us": eda_us, "time_s": time_s}
+    given = {"ppg": ppg, "red": red, "ir": ir, "green": green, "eda_us": eda_us, "time_s": time_s}
     columns = {name: _array(name, data) for name, data in given.items() if data is not None}
     if accel_g is not None:
         columns |= zip(COLUMNS[MOTION], _array("accel_g", accel_g, 3).T, strict=True)

@@ -1,4 +1,4 @@
-"""The two engines. The device's is the firmware's monitor; the host's is `Bulk`, with hindsight."""
+"""The two engines. The device's is the firmware's monitor; the host's works on arrays."""
 
 import gc
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -10,16 +10,18 @@ from typing import Literal, Self, TypeVar, get_args
 import numpy as np
 
 from eupnea.analysis.breath_host import HOST_RESP_METHODS
-from eupnea.analysis.bulk import Bulk
 from eupnea.analysis.feeder import Feeder
+from eupnea.analysis.front_ends.light import Light
 from eupnea.analysis.hindsight import Series, revise
 from eupnea.analysis.shares import shares
+from eupnea.analysis.site import site_vitals
 from eupnea.analysis.wearer import Wearer
 from eupnea.analysis.wearer.swings import SPAN_S
+from eupnea.column import Column, Cycles
 from eupnea.errors import EupneaError
 from eupnea.formats.profile import read_profile
 from eupnea.profile import Profile
-from eupnea.signals import OXIMETER, Signals, Track, likely_site
+from eupnea.signals import OXIMETER, Signals, Track, likely_site, with_green
 from eupnea.vitals import Announced, Cycle, Row, Vitals
 from eupnea_node.vitals.fusion import Fusion
 from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS, resp_method_at
@@ -27,9 +29,11 @@ from eupnea_node.vitals.monitor import Monitor
 from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
 from eupnea_node.vitals.reading import (
     BREATH,
+    GREEN,
     HEART_RATE,
     MOTION,
     NO_SIGNAL,
+    PPG,
     RESP_FROM,
     RESP_RATE,
     SPO2,
@@ -152,18 +156,21 @@ class SiteRun:
         self._announced: list[Announced] = [[] for _ in range(self._count)]
         line = options.line_for(signals)
         heart_method = HEART_METHODS[options.hr_method]
+        streams = [stream for stream in tracks if stream != GREEN]
         auto_breathing = options.resp_method == "auto"
+        light = Light(tracks, self._count) if PPG in tracks else None
         if options.engine == "device":
             if tracks:
-                self._play(Monitor(list(tracks), heart_method, resp_method, line), tracks, advance)
+                self._play(Monitor(streams, heart_method, resp_method, line), tracks, advance)
         elif options.hr_method == "auto" and auto_breathing:
-            bulk = Bulk(tracks, dict(resp_method), self._count, line, advance)
-            self._series, self._announced = bulk.series, bulk.cycles
+            self._join(*site_vitals(tracks, light, self._count, dict(resp_method), line))
+            advance(self._count)
         elif tracks:
             played, sought = ((), resp_method) if auto_breathing else (resp_method, ())
-            self._play(Monitor(list(tracks), heart_method, played, line), tracks, advance)
+            self._play(Monitor(streams, heart_method, played, line), tracks, advance)
             heart = None if options.hr_method == "auto" else self._series.get(HEART_RATE)
-            self._join(Bulk(tracks, dict(sought), self._count, line, lambda _: None, heart))
+            given = Column.of_readings(revise(heart)) if heart else None
+            self._join(*site_vitals(tracks, light, self._count, dict(sought), line, given))
         self.cycles = [Cycle.announced(*second) for second in enumerate(self._announced)]
 
     @property
@@ -176,7 +183,8 @@ class SiteRun:
     def _play(
         self, monitor: Monitor, tracks: Mapping[str, Track], advance: Callable[[int], None]
     ) -> None:
-        feeders = [Feeder(stream, track) for stream, track in tracks.items()]
+        fed = {**tracks, PPG: with_green(tracks)} if PPG in tracks else tracks
+        feeders = [Feeder(stream, track) for stream, track in fed.items() if stream != GREEN]
         self._series = {
             slot.metric: Series([], slot.estimator.lag_s)
             for slot in monitor.slots
@@ -191,14 +199,16 @@ class SiteRun:
                 series.readings.append(readings[metric])
             advance(1)
 
-    def _join(self, bulk: Bulk) -> None:
-        """Take everything from `bulk`, and keep only the breathing that was played."""
+    def _join(self, columns: Mapping[str, Column], cycles: Mapping[str, Cycles]) -> None:
+        """Take all those, and keep only the breathing that was played."""
         breathing = {name: one for name, one in self._series.items() if name in RESP_FROM.values()}
-        self._series = bulk.series | breathing
-        self._announced = [
-            found + [cycle for cycle in played if cycle[0] == BREATH]
-            for found, played in zip(bulk.cycles, self._announced, strict=True)
-        ]
+        self._series = {name: Series(list(one)) for name, one in columns.items()} | breathing
+        self._announced = [[it for it in some if it[0] == BREATH] for some in self._announced]
+        for kind, found in cycles.items():
+            intervals_s = np.nan_to_num(found.intervals_s).tolist()
+            for time_s, interval_s in zip(found.times_s.tolist(), intervals_s, strict=True):
+                second = min(int(time_s) + 1, self._count - 1)
+                self._announced[second].append((kind, second - time_s, interval_s))
 
     def _fused(self, columns: Mapping[str, Sequence[Reading]]) -> list[dict[str, Reading]]:
         fusion = Fusion()

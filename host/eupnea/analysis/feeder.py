@@ -7,7 +7,7 @@ import numpy as np
 
 from eupnea.signals import Floats, Track
 from eupnea_node.vitals.monitor import Monitor
-from eupnea_node.vitals.reading import SOUND
+from eupnea_node.vitals.reading import PPG, SOUND
 
 _BASELINE_S = 30
 
@@ -25,6 +25,8 @@ class Feeder:
             if after_gap:
                 monitor.interrupt(self._stream)
             channels = list(values if self._stream == SOUND else values.T)
+            if self._stream == PPG and np.isnan(values[0, -1]):  # no green here
+                channels.pop()
             end_s = float(self._track.times_s[self._next - 1] % 1)
             monitor.add(self._stream, channels, rate_hz, self._track.raw, end_s)
 

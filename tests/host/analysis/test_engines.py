@@ -1,4 +1,4 @@
-"""The host engine against known truths, live and in hindsight."""
+"""The host engine against known truths."""
 
 import csv
 
@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from scipy.signal import resample_poly
 
-from eupnea.analysis.bulk import runs
-from eupnea.analysis.engines import Options, SiteRun
+from eupnea.analysis.engines import Options, run
 from eupnea.formats.read import read_signals
 from eupnea.formats.read.sound import sound_track
 from eupnea.formats.read.tracks import signals_from_columns
@@ -22,10 +21,10 @@ from tests.support import board_levels, reasons, steady, times
 FROM_LIGHT = names.RESP_FROM[names.PPG]
 
 
-def analysed(signals, site="", **methods):
-    """The live rows, the rows in hindsight, and the times of the beats and breaths."""
-    run = SiteRun(signals, site, Options("host", **methods))
-    return run.live, run.in_hindsight(), np.array([one.time_s for s in run.cycles for one in s])
+def analysed(signals, **methods):
+    """The rows, and the times of the beats and breaths."""
+    vitals = run(signals, Options("host", **methods))
+    return list(vitals), np.array([one.time_s for one in vitals.beats + vitals.breaths])
 
 
 def values(rows, metric):
@@ -42,7 +41,7 @@ def columns(at):
 @pytest.mark.parametrize("rate_hz", [25, 50.4, 128])
 def test_rest_then_a_run(rate_hz):
     at = times(130, rate_hz)
-    live, rows, beats_s = analysed(signals_from_columns(columns(at), at, None))
+    rows, beats_s = analysed(signals_from_columns(columns(at), at, None))
     for metric, seconds, tolerance in (
         (HEART_RATE, np.r_[1:28], 1),
         (HEART_RATE, np.r_[28:126], 4),
@@ -53,24 +52,12 @@ def test_rest_then_a_run(rate_hz):
     ):
         truth = person("run").truth(metric, seconds)
         assert values(rows, metric)[seconds] == pytest.approx(truth, abs=tolerance), metric
-    assert live[30][FROM_LIGHT].value == pytest.approx(15, abs=1)
-    assert reasons(live[6:30], CADENCE) == {"no_steps"}
-    assert set(values(live[10:], WORN)) == {1}
+    assert reasons(rows[2:26], CADENCE) == {"no_steps"}
+    assert set(values(rows[10:], WORN)) == {1}
     for metric in (SPO2, RMSSD, FROM_LIGHT):
-        assert reasons(live[40:], metric) == {"moving"}
+        assert reasons(rows[40:], metric) == {"moving"}
     assert np.diff(beats_s[beats_s < 30]) == pytest.approx(60 / 75, abs=0.05)
     assert (beats_s < 30).sum() > 33
-
-
-@pytest.mark.parametrize("rate_hz", [25, 50.4, 128])
-def test_filtering_in_pieces_as_a_night_is_changes_nothing(rate_hz, monkeypatch):
-    at = times(130, rate_hz)
-    signals = signals_from_columns(columns(at), at, None)
-    whole = analysed(signals)[1]
-    monkeypatch.setattr(runs, "_PIECE", 777)
-    pieced = analysed(signals)[1]
-    for metric in whole[0]:
-        np.testing.assert_allclose(values(pieced, metric), values(whole, metric), atol=1e-6)
 
 
 def test_gaps_darkness_a_flat_line_and_jitter():
@@ -87,26 +74,23 @@ def test_gaps_darkness_a_flat_line_and_jitter():
         ("eda_us", 0, 20, np.nan),
     ):
         given[name] = np.where((at >= start_s) & (at < end_s), value, given[name])
-    live, hindsight, _ = analysed(signals_from_columns(given, at, None))
-    assert reasons(live[42:47], HEART_RATE) == {"warming_up"}
-    for rows in (live, hindsight):
-        for metric in (HEART_RATE, SPO2, RMSSD, FROM_LIGHT):
-            assert reasons(rows[81:84], metric) == {"not_worn"}
-            assert reasons(rows[87:88], metric) == {"saturated"}
-            assert reasons(rows[132:134], metric) == {"no_signal"}
-        assert set(values(rows[81:84], WORN)) == {0}
-        assert reasons(rows[161:166], SPO2) == {"no_red_light"}
-        assert reasons(rows[62:64], CADENCE) == {"no_signal"}
-        assert reasons(rows[:20], EDA) == {"warming_up"}
-        assert values(rows[21:200], EDA) == pytest.approx(3, abs=0.02)
-        for metric, lag_s, tolerance in ((HEART_RATE, 4, 2), (SPO2, 4, 1), (RESP_RATE, 16, 1)):
-            middles_s = np.arange(len(rows)) - (lag_s if rows is live else 0)
-            errors = abs(values(rows, metric) - body.truth(metric, np.maximum(0, middles_s)))
-            if metric == SPO2:  # it reads up to 3 points off while a window has some dark red
-                assert np.nanmax(errors[170:179]) < 3.5
-                errors[170:179] = np.nan
-            assert np.nanmax(errors) < tolerance, metric
-            assert np.isfinite(errors[[75, 125, 195]]).all(), metric
+    rows, _ = analysed(signals_from_columns(given, at, None))
+    for metric in (HEART_RATE, SPO2, RMSSD, FROM_LIGHT):
+        assert reasons(rows[81:84], metric) == {"not_worn"}
+        assert reasons(rows[87:88], metric) == {"saturated"}
+        assert reasons(rows[132:134], metric) == {"no_signal"}
+    assert set(values(rows[81:84], WORN)) == {0}
+    assert reasons(rows[161:166], SPO2) == {"no_red_light"}
+    assert reasons(rows[62:64], CADENCE) == {"no_signal"}
+    assert reasons(rows[:20], EDA) == {"no_signal"}
+    assert values(rows[21:200], EDA) == pytest.approx(3, abs=0.02)
+    for metric, tolerance in ((HEART_RATE, 2), (SPO2, 1), (RESP_RATE, 1)):
+        errors = abs(values(rows, metric) - body.truth(metric, np.arange(len(rows))))
+        if metric == SPO2:  # it reads up to 3 points off while a window has some dark red
+            assert not (errors[170:179] >= 3.5).any()
+            errors[170:179] = np.nan
+        assert np.nanmax(errors) < tolerance, metric
+        assert np.isfinite(errors[[75, 125, 195]]).all(), metric
 
 
 @pytest.mark.parametrize("rate_hz", [8000, 16_000, 44_100])
@@ -128,13 +112,10 @@ def test_sound_with_a_pause_and_a_long_and_a_short_gap():
     body, metric = steady(resp_rate_bpm=17), names.RESP_FROM[names.SOUND]
     seconds = (body.sound(at, 8000, 8000) * (0.03 if 50 <= at < 70 else 1) for at in range(150))
     track = without(without(sound_track(seconds, 8000), 100.3, 103.6), 120.5, 120.9)
-    live, hindsight, breaths_s = analysed(Signals({"": {"sound": track}}))
-    for span in (live[:10], live[104:113], live[121:130]):
-        assert reasons(span, metric) == {"warming_up"}
-    assert reasons(hindsight[53:70], metric) == reasons(live[62:70], metric) == {"pause"}
-    for rows in (live, hindsight):
-        assert reasons(rows[102:104], metric) == {"no_signal"}
-        assert values(rows, metric)[np.r_[20:50, 92:100, 140:150]] == pytest.approx(17, abs=0.5)
+    rows, breaths_s = analysed(Signals({"": {"sound": track}}))
+    assert reasons(rows[53:70], metric) == {"pause"}
+    assert reasons(rows[102:104], metric) == {"no_signal"}
+    assert values(rows, metric)[np.r_[20:50, 92:100, 140:150]] == pytest.approx(17, abs=0.5)
     assert np.diff(breaths_s[breaths_s < 50]) == pytest.approx(60 / 17, abs=0.4)
     assert (breaths_s < 50).sum() >= 10
     assert not ((breaths_s > 51) & (breaths_s < 70)).any()
@@ -146,13 +127,11 @@ def test_a_chest_that_breathes_stops_is_jolted_and_has_a_gap():
     axes[60 * 50 : 80 * 50] = axes.mean(axis=0)
     axes[120 * 50 : 122 * 50] += np.random.default_rng(0).normal(0, 0.5, (100, 3))
     signals = Signals({"chest": {"motion": without(Track(at, axes), 170, 174)}})
-    live, hindsight, _ = analysed(signals, "chest")
-    assert reasons(live[:31] + live[175:204], metric) == {"warming_up"}
-    assert reasons(live[121:129], metric) == reasons(hindsight[105:113], metric) == {"moving"}
-    assert reasons(live[72:81], metric) == reasons(hindsight[63:81], metric) == {"pause"}
-    for rows in (live, hindsight):
-        assert reasons(rows[171:175], metric) == {"no_signal"}
-        assert values(rows, metric)[np.r_[31:55, 160:170, 205:240]] == pytest.approx(17, abs=0.5)
+    rows, _ = analysed(signals)
+    assert reasons(rows[105:113], metric) == {"moving"}
+    assert reasons(rows[63:81], metric) == {"pause"}
+    assert reasons(rows[171:175], metric) == {"no_signal"}
+    assert values(rows, metric)[np.r_[31:55, 160:170, 205:240]] == pytest.approx(17, abs=0.5)
 
 
 def test_what_depends_on_the_heart_rate_follows_the_chosen_method():
@@ -167,8 +146,8 @@ def test_what_depends_on_the_heart_rate_follows_the_chosen_method():
 def test_another_heart_method_leaves_the_other_metrics_right():
     at = times(40)
     rows = analysed(signals_from_columns(columns(at), at, None), hr_method="peaks")[0]
-    assert values(rows[10:30], SPO2) == pytest.approx(98, abs=0.3)
-    assert rows[30][FROM_LIGHT].value == pytest.approx(15, abs=1)
+    assert values(rows[10:26], SPO2) == pytest.approx(98, abs=0.3)
+    assert rows[14][FROM_LIGHT].value == pytest.approx(15, abs=1)
 
 
 def test_another_breathing_method_changes_nothing_but_breathing():
@@ -176,8 +155,8 @@ def test_another_breathing_method_changes_nothing_but_breathing():
     signals = signals_from_columns(columns(at), at, None)
     auto, segments = (analysed(signals, resp_method=method) for method in ("auto", "segments"))
     for metric in (HEART_RATE, RMSSD, SPO2, CADENCE, EDA, WORN):
-        assert [row[metric] for row in segments[1]] == [row[metric] for row in auto[1]]
-    assert list(segments[2]) == list(auto[2])
+        assert [row[metric] for row in segments[0]] == [row[metric] for row in auto[0]]
+    assert list(segments[1]) == list(auto[1])
 
 
 @pytest.mark.parametrize(
@@ -193,7 +172,7 @@ def test_real_recordings(recordings, name, metric, most_error):
     with (path.parent / "truth" / f"{path.name.partition('.')[0]}.csv").open() as file:
         truth = [row for row in csv.DictReader(file) if row["metric"] == metric]
     middles = [int((float(row["start_s"]) + float(row["end_s"])) / 2) for row in truth]
-    found = values(analysed(read_signals(path))[1], metric)[middles]
+    found = values(analysed(read_signals(path))[0], metric)[middles]
     errors = abs(found - [float(row["value"]) for row in truth])
     assert np.isfinite(errors).mean() > 0.9
     assert np.nanmean(errors) < most_error

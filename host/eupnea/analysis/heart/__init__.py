@@ -1,0 +1,1 @@
+"""Heart rate, and what rests on single beats."""

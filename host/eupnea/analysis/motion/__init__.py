@@ -1,0 +1,1 @@
+"""What the accelerometer tells of the wearer's movement."""

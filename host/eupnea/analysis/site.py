@@ -1,0 +1,55 @@
+"""The host engine's `auto` methods on one site: a function for each vital, from signals to columns.
+
+Each reading stands at the middle of the window that it rests on.
+"""
+
+from collections.abc import Collection, Mapping
+
+from eupnea.analysis.breath.chest import rate_from_chest
+from eupnea.analysis.breath.light import rate_from_light
+from eupnea.analysis.breath.sound import rate_from_sound
+from eupnea.analysis.front_ends.light import Light
+from eupnea.analysis.front_ends.motion import Motion
+from eupnea.analysis.heart.pulse import find_pulse
+from eupnea.analysis.heart.rate import heart_rate
+from eupnea.analysis.motion.cadence import step_rate
+from eupnea.analysis.oxygen import saturation
+from eupnea.analysis.skin import conductance
+from eupnea.column import Column, Cycles
+from eupnea.profile import Line
+from eupnea.signals import Track
+from eupnea_node.vitals import reading as names
+from eupnea_node.vitals.reading import MOTION, PPG, RESP_FROM, SKIN, SOUND
+
+
+def site_vitals(
+    tracks: Mapping[str, Track],
+    light: Light | None,
+    count: int,
+    breathing: Collection[str],
+    line: Line,
+    given_rate: Column | None = None,
+) -> tuple[dict[str, Column], dict[str, Cycles]]:
+    """The columns by metric and the cycles by kind. Breathing is sought in the `breathing` streams.
+
+    A `given_rate` stands for the heart rate, here and in all that depends on one.
+    """
+    columns: dict[str, Column] = {}
+    cycles: dict[str, Cycles] = {}
+    motion = Motion(tracks.get(MOTION), count)
+    if light:
+        pulse = find_pulse(light, motion, given_rate or heart_rate(light, motion))
+        columns |= {names.HEART_RATE: given_rate or pulse.rate, **pulse.columns}
+        columns[names.SPO2] = saturation(light, motion, pulse, line)
+        cycles[names.BEAT] = pulse.beats
+        if PPG in breathing:
+            columns[RESP_FROM[PPG]] = rate_from_light(light, motion, pulse)
+    if MOTION in tracks:
+        columns[names.CADENCE] = step_rate(motion)
+        if MOTION in breathing:
+            columns[RESP_FROM[MOTION]] = rate_from_chest(motion)
+    if SKIN in tracks:
+        columns[names.EDA] = conductance(tracks[SKIN], count)
+    if SOUND in tracks and SOUND in breathing:
+        columns[RESP_FROM[SOUND]], cycles[names.BREATH] = rate_from_sound(tracks[SOUND], count)
+    return columns, cycles
