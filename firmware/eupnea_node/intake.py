@@ -1,12 +1,13 @@
 """Holds a stream's samples until the monitor is ready for the next second."""
 
 from .link import wire
-from .vitals.reading import MOTION, NO_SIGNAL, PPG, SKIN, SOUND
+from .vitals.reading import GREEN, MOTION, NO_SIGNAL, PPG, SKIN, SOUND
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .drivers.block import Block
     from .vitals.monitor import Monitor
+    from .vitals.numeric import Array
 
 # Of each stream: the samples of 2.5 s, and how many of them unpack into an array of 1,024 bytes.
 _SAMPLES = {PPG: (128, 128), MOTION: (128, 85), SOUND: (40, 26), SKIN: (12, 12)}
@@ -20,6 +21,7 @@ class Intake:
         held, at_once = _SAMPLES[stream]
         self._sample_bytes = size = wire.SAMPLE_BYTES[stream]
         self._data = memoryview(bytearray(held * size))
+        self._green: memoryview | None = None  # its samples are half the size
         self._piece = at_once * size
         self._filled = 0
         self._rate_hz = 0.0
@@ -31,6 +33,11 @@ class Intake:
         if block.after_gap or self._filled + size > len(self._data):
             self.interrupt(NO_SIGNAL)
         self._data[self._filled : self._filled + size] = block.data
+        if block.green:
+            self._green = self._green or memoryview(bytearray(len(self._data) // 2))
+            self._green[self._filled // 2 : (self._filled + size) // 2] = block.green
+        else:  # green comes and goes only at a gap
+            self._green = None
         self._filled += size
         self._rate_hz = block.rate_hz
         later_us = (size // self._sample_bytes - 1) * block.period_us
@@ -49,6 +56,9 @@ class Intake:
             end = min(self._filled, start + self._piece)
             values = wire.unpack_values(stream, self._data[start:end])
             end_s = self._end_s - (self._filled - end) // self._sample_bytes / self._rate_hz
-            channels = values if stream == SOUND else values.transpose()
+            channels: list[Array] | Array = values if stream == SOUND else values.transpose()
+            if self._green:
+                green = wire.unpack_values(GREEN, self._green[start // 2 : end // 2])
+                channels = list(channels) + [green[:, 0]]
             monitor.add(stream, channels, self._rate_hz, True, end_s)
         self._filled = 0

@@ -9,6 +9,7 @@ from .vitals.reading import MOTION, PPG, SKIN, SOUND
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from .drivers.block import Driver
     from .ports import Port
@@ -20,19 +21,24 @@ _LAST_RETRY_MS = 16000
 _SILENCE_MS = 2000
 
 
-def starter(name: str, port: "Port", swap_red_ir: bool, gsr_open: float) -> "Callable[[], Driver]":
-    """Drivers are imported here, so that a sensor that is not fitted costs no RAM."""
+def starter(name: str, port: "Port", choices: "dict[str, Any]") -> "Callable[[], Driver]":
+    """Drivers are imported here, so that a sensor that is not fitted costs no RAM.
+
+    `max30102` names any light sensor, and `lis3dh` any accelerometer.
+    """
     if name == "max30102":
         from .drivers.max30102 import Max30102
 
-        return lambda: Max30102(port.bus(name), port.now_ms, swap_red_ir)
+        swap_red_ir, green = choices["swap"], choices["green"]
+        return lambda: Max30102(port.bus(name), port.now_ms, swap_red_ir, green)
     if name == "lis3dh":
-        from .drivers.lis3dh import Lis3dh
+        from .drivers.probing import AccelerometerProbe
 
-        return lambda: Lis3dh(port.bus(name), port.now_ms, port.lis3dh_address)
+        return AccelerometerProbe(port).make_driver
     if name == "gsr":
         from .drivers.gsr import Gsr
 
+        gsr_open = choices["open"]
         return lambda: Gsr(port.gsr_input(), port.now_ms, gsr_open)
     from .drivers.microphone import Microphone
 

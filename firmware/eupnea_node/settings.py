@@ -16,6 +16,8 @@ SITES = {
     "chest": "lis3dh,max30102",
     "ankle": "max30102,lis3dh",
 }
+# Probing tells which chip is fitted, so another chip's name means the same sensor.
+SAME_SENSOR = {"max30101": "max30102", "max30105": "max30102", "lsm6ds": "lis3dh"}
 _FLAGS = {"0": False, "1": True, "false": False, "true": True}
 _NAME_BYTES = 26
 
@@ -28,6 +30,7 @@ class Settings:
         self.sensors = self._sensors()
         self.name = self._name(f"Eupnea {self.site} {uid[-4:]}")
         self.swap_red_ir = _FLAGS[self._choice("SWAP_RED_IR", _FLAGS, "false")]
+        self.green = _FLAGS[self._choice("GREEN", _FLAGS, "true")]
         self.standard_services = _FLAGS[self._choice("STANDARD_SERVICES", _FLAGS, "false")]
         self.led = _FLAGS[self._choice("LED", _FLAGS, "true")]
         self.heart_method = self._choice("HR_METHOD", HEART_METHODS, "auto")
@@ -68,6 +71,7 @@ class Settings:
 
     def _sensors(self) -> "list[str]":
         names = self._text("SENSORS").lower().replace(",", " ").split()
+        names = [SAME_SENSOR.get(name, name) for name in names]
         if any(name not in SENSORS for name in names):
             self._refuse("SENSORS", "any of " + ", ".join(SENSORS))
             names = []

@@ -34,6 +34,7 @@ def configure(port: "Port") -> "tuple[dict[str, Any], dict[str, Any]]":
         "heart": HEART_METHODS[settings.heart_method],
         "resp": resp_method_at(settings.site, settings.resp_method),
         "swap": settings.swap_red_ir,
+        "green": settings.green,
         "open": settings.gsr_open,
         "standard": settings.standard_services,
         "led": settings.led,

@@ -145,7 +145,7 @@ def test_only_ports_import_board_modules_and_nothing_imports_the_host(path):
     elif "vitals" in path.parts:
         assert imported <= {"math", "struct", "ulab"}
     else:
-        assert imported <= PORTABLE | {"adafruit_lis3dh"}
+        assert imported <= PORTABLE
 
 
 @pytest.mark.parametrize("board", [b for b in firmware_files.board_ids() if "micropython" not in b])

@@ -53,7 +53,6 @@ if TYPE_CHECKING:
         uid: str
         boot: int  # new at each start
         started_by_hand: bool  # by power or the reset button, not by the watchdog
-        lis3dh_address: int
         recent_bytes: int  # of RAM for frames that a host may have missed
         folder: Folder
 

@@ -225,7 +225,7 @@ def flash(
     port: Annotated[str | None, _option("PORT", "A MicroPython board's serial port.")] = None,
     source: Annotated[bool, typer.Option("--source", help="Write .py files, not .mpy.")] = False,
 ) -> None:
-    """Put the firmware, its library and its settings on a board."""
+    """Put the firmware and its settings on a board."""
     from eupnea.cli.flashing import flash
 
     flash(board, site, to, port, source)

@@ -1,4 +1,4 @@
-"""Writes the firmware, its library and its settings to a board. It needs no network."""
+"""Writes the firmware and its settings to a board. It needs no network."""
 
 import itertools
 from dataclasses import dataclass, replace
@@ -11,6 +11,9 @@ from eupnea.flash.drive import BOOT_OUT, Drive, board_on, find_drive
 from eupnea.flash.packing.compiling import NoCompilerError, is_stamped
 from eupnea.flash.packing.modules import PACKAGE
 from eupnea_node.settings import SITES
+
+# Releases up to 0.3 wrote a cut-down copy, which would break another program that imports it.
+_OLD_LIBRARY = ("lib/adafruit_lis3dh.py", "lib/adafruit_lis3dh.mpy")
 
 
 class Target(Protocol):
@@ -68,19 +71,15 @@ def install(board: str, site: str, target: Target, source: bool = False) -> Flas
     settings_text, notes = settings.updated(target.read(settings.SETTINGS), site)
     code, why_source = _code(board, target, source)
     files = {settings.SETTINGS: settings_text.encode(), **code}
-    # A .py hides the .mpy beside it, so each library goes in both forms.
-    libraries = [
-        *firmware_files.LIBRARIES,
-        *map(firmware_files.compiled_path, firmware_files.LIBRARIES),
-    ]
     # CircuitPython would run a code.txt in place of our code.py.
     rivals = (*scripts, "code.txt") if "code.py" in scripts else scripts
-    theirs = [one for one in (*rivals, *libraries) if _is_foreign(one, target.read(one))]
+    theirs = [one for one in rivals if _is_foreign(one, target.read(one))]
     pins = firmware_files.description_path(board)
     if target.read(pins) not in (None, files[pins]):
         theirs.append(pins)
     backups = [_set_aside(target, name) for name in theirs]
-    for name in (PACKAGE, *libraries):
+    stale = [one for one in _OLD_LIBRARY if not _is_foreign(one, target.read(one))]
+    for name in (PACKAGE, *stale):
         target.remove(name)
     # The start script goes last, because the board may run it as soon as it is there.
     for name in sorted(files, key=lambda name: name == scripts[-1]):

@@ -3,7 +3,6 @@
 `eupnea flash`, the virtual board and the MicroPython tests all take them from here.
 """
 
-import importlib.util
 import json
 from collections.abc import Mapping
 from functools import cache
@@ -26,10 +25,6 @@ CIRCUITPYTHON = "circuitpython"
 MICROPYTHON = "micropython"
 START_SCRIPTS = {CIRCUITPYTHON: ("boot.py", "code.py"), MICROPYTHON: ("main.py",)}
 MARK = "# Written by `eupnea flash`.\n"
-
-LIBRARIES = {"lib/adafruit_lis3dh.py": "adafruit_lis3dh"}
-
-_CUT_DOWN = "# Cut down to what Eupnea uses. Remove it to use the whole library again.\n"
 
 
 def board_ids() -> list[str]:
@@ -70,11 +65,6 @@ def sources(runtime: str = CIRCUITPYTHON) -> dict[str, Path]:
     for path in sorted(NODE_PACKAGE.rglob("*.py")):
         if path.parent.name == runtime or path.parent.name not in START_SCRIPTS:
             found[f"lib/{path.relative_to(NODE_PACKAGE.parent).as_posix()}"] = path
-    for on_drive, name in LIBRARIES.items():
-        spec = importlib.util.find_spec(name)
-        if spec is None or spec.origin is None:
-            raise EupneaError(f"the library {name} is missing: install eupnea again")
-        found[on_drive] = Path(spec.origin)
     return found | {name: SCRIPTS / name for name in START_SCRIPTS[runtime]}
 
 
@@ -91,9 +81,6 @@ def packed_files(runtime: str) -> Mapping[str, PackedFile]:
 def _packed(runtime: str, source_names: bool) -> Mapping[str, PackedFile]:
     texts = {name: path.read_text(encoding="utf-8") for name, path in sources(runtime).items()}
     headers = dict.fromkeys(START_SCRIPTS[runtime], MARK)
-    for name in LIBRARIES:
-        lines = texts[name].splitlines(keepends=True)
-        headers[name] = MARK + _CUT_DOWN + "".join(one for one in lines if one.startswith("# SPDX"))
     return pack(texts, headers, source_names)
 
 

@@ -46,7 +46,7 @@ class _Frame:
     def path(self) -> str | None:
         """On the drive, if it is a source file of the kind that flashing writes."""
         scripts = [name for names in firmware_files.START_SCRIPTS.values() for name in names]
-        ours = "|".join([r"lib/eupnea_node/.*\.py", *firmware_files.LIBRARIES, *scripts])
+        ours = "|".join([r"lib/eupnea_node/.*\.py", *scripts])
         found = re.search(rf"(?:^|/)({ours})$", self.file)
         return found[1] if found else None
 

@@ -8,11 +8,14 @@ from eupnea.signals import Floats
 class Body(Protocol):
     name: str
     site: str
-    sensors: tuple[str, ...]
+    sensors: tuple[str, ...]  # as in EUPNEA_SENSORS; `max30101` and `lsm6ds` fit those chips
     length_s: float  # of a recording, or of one round of a scenario
 
     def light(self, times_s: Floats) -> Floats:
         """A row of red and infrared counts for each time, at the default LED current."""
+
+    def green(self, times_s: Floats) -> Floats:
+        """Green counts at that current. Only a body with a `max30101` is asked."""
 
     def motion(self, times_s: Floats) -> Floats:
         """A row of three axes in g for each time."""

@@ -1,4 +1,4 @@
-"""Register-level models of the MAX30102 and the LIS3DH, with their FIFOs and clock errors."""
+"""What each modelled I2C chip has, and the accelerometers: registers, FIFOs and clock errors."""
 
 from collections import deque
 from collections.abc import Callable
@@ -7,6 +7,9 @@ import numpy as np
 
 from eupnea.signals import Floats
 from eupnea.virtual.clock import Clock
+
+LSM6DS33 = 0x69  # their ids
+LSM6DS3TR_C = 0x6A
 
 _SLOTS = 32
 
@@ -61,75 +64,9 @@ class Chip:
             self._push(self._source(times_s))
 
 
-class Max30102(Chip):
-    """`swapped` makes it a clone whose first LED is the infrared one."""
-
-    swapped = False
-    _REFERENCE_CURRENT = 36  # at which `source` gives its counts, in the 8192 nA range
-
-    def power_up(self) -> None:
-        super().power_up()
-        self.registers[0x00] = 0x01
-        self.registers[0xFF] = 0x15
-
-    def read(self, count: int) -> bytes:
-        registers = self.registers
-        data = bytearray()
-        while len(data) < count:
-            if self._pointer != 0x07:
-                data.append(registers[self._pointer])
-                if self._pointer == 0x00:
-                    registers[0x00] = 0
-                self._pointer = (self._pointer + 1) % 256
-            elif self._fifo:  # a sample is gone once its first byte is read
-                data += self._fifo.popleft()
-                registers[0x06] = (registers[0x06] + 1) % _SLOTS
-                registers[0x05] = 0
-            else:
-                data += bytes(6)
-        return bytes(data[:count])
-
-    def _rate_hz(self) -> float:
-        if self.registers[0x09] != 0x03:
-            return 0
-        rate_hz = (50, 100, 200, 400, 800, 1000, 1600, 3200)[self.registers[0x0A] >> 2 & 7]
-        return rate_hz / (1 << min(self.registers[0x08] >> 5, 5))
-
-    def _store(self, register: int, value: int) -> None:
-        if register == 0x09 and value & 0x40:
-            self.power_up()
-            self.registers[0x00] = 0
-            return
-        if register == 0x0A:  # a rate too high for the pulse width is lowered
-            value = value & 0x63 | min(value >> 2 & 7, 6 - (value & 3)) << 2
-        if register in (0x04, 0x06):
-            self._fifo.clear()
-        self.registers[register] = value
-
-    def _push(self, samples: Floats) -> None:
-        registers = self.registers
-        gains = (
-            np.array(registers[0x0C:0x0E])
-            / self._REFERENCE_CURRENT
-            * 4
-            / (1 << (registers[0x0A] >> 5 & 3))
-        )
-        counts = np.clip(np.round(samples[:, :: -1 if self.swapped else 1] * gains), 0, 2**18 - 1)
-        unused_bits = 3 - (registers[0x0A] & 3)
-        for leds in (counts.astype(int) >> unused_bits << unused_bits).tolist():
-            if len(self._fifo) == _SLOTS:
-                self.dropped += 1
-                registers[0x05] = min(registers[0x05] + 1, 31)
-                if not registers[0x08] & 0x10:
-                    continue
-                self._fifo.popleft()
-                registers[0x06] = (registers[0x06] + 1) % _SLOTS
-            # The datasheet leaves the top six bits undefined, so a driver must mask them.
-            self._fifo.append(b"".join((count | 0xA40000).to_bytes(3) for count in leds))
-            registers[0x04] = (registers[0x04] + 1) % _SLOTS
-
-
 class Lis3dh(Chip):
+    address = 0x18  # as on Adafruit's breakout; a bare module is at 0x19
+
     def power_up(self) -> None:
         super().power_up()
         self.registers[0x0F] = 0x33
@@ -172,3 +109,75 @@ class Lis3dh(Chip):
                     continue
                 self._fifo.popleft()
             self._fifo.append(self._latest)
+
+
+class Lsm6ds(Chip):
+    """The accelerometer and FIFO of an LSM6DS33 or LSM6DS3TR-C, after ST's register headers.
+
+    The FIFO holds 16-bit words: the gyroscope's three if it is queued, then the accelerometer's.
+    """
+
+    _RATES_HZ = (0, 12.5, 26, 52, 104, 208, 416, 833, 1660, 3330, 6660)
+
+    def __init__(
+        self, clock: Clock, source: Callable[[Floats], Floats], clock_error: float, identity: int
+    ) -> None:
+        self._identity = identity
+        self._words = 4096 if identity == LSM6DS33 else 2048
+        super().__init__(clock, source, clock_error)
+
+    def power_up(self) -> None:
+        super().power_up()
+        self.registers[0x0F] = self._identity
+        self.registers[0x12] = 0x04  # the address advances
+        self._pattern = 0  # the place in its sample of the next word to be read
+        self._overrun = self._unsettled = False
+
+    def read(self, count: int) -> bytes:
+        registers = self.registers
+        advance = registers[0x12] >> 2 & 1
+        if self._pointer == 0x3E and advance:  # the address wraps from 0x3F back to 0x3E
+            self._overrun = False
+            return b"".join(self._pop() for _ in range(0, count, 2))[:count]
+        waiting = len(self._fifo) % self._words  # the count has no bit for a full FIFO
+        flags = self._overrun << 6 | (not self._fifo) << 4
+        registers[0x3A:0x3E] = bytes((waiting & 0xFF, flags | waiting >> 8, self._pattern, 0))
+        return bytes(registers[self._pointer + advance * index] for index in range(count))
+
+    def _pop(self) -> bytes:
+        if not self._fifo:
+            return bytes(2)
+        self._pattern = (self._pattern + 1) % (6 if self.registers[0x08] >> 3 else 3)
+        return self._fifo.popleft()
+
+    def _rate_hz(self) -> float:
+        own_hz = self._RATES_HZ[self.registers[0x10] >> 4]
+        return min(own_hz, self._RATES_HZ[self.registers[0x0A] >> 3])
+
+    def _store(self, register: int, value: int) -> None:
+        if register == 0x12 and value & 0x01:
+            self.power_up()
+            return
+        self._unsettled |= register == 0x10
+        self.registers[register] = value
+        if register == 0x0A and value & 7 == 0:
+            self._fifo.clear()
+            self._pattern, self._overrun = 0, False
+
+    def _push(self, samples: Floats) -> None:
+        registers = self.registers
+        if not (registers[0x0A] & 7 and registers[0x08] & 7):
+            return
+        step_g = 0.000061 * (1, 8, 2, 4)[registers[0x10] >> 2 & 3]
+        counts = np.clip(np.round(samples / step_g), -32768, 32767)
+        if self._unsettled:  # its first sample after a change of rate is to be discarded
+            counts[0], self._unsettled = 0, False
+        if registers[0x08] >> 3:
+            counts = np.column_stack((np.zeros_like(counts), counts))
+        data = counts.astype(">i2" if registers[0x12] & 0x02 else "<i2").tobytes()
+        self._fifo.extend(data[at : at + 2] for at in range(0, len(data), 2))
+        if (excess := len(self._fifo) - self._words) > 0:
+            self._overrun = True
+            self.dropped += -(-excess // counts.shape[1])
+            for _ in range(excess):
+                self._pop() if registers[0x0A] & 7 == 6 else self._fifo.pop()

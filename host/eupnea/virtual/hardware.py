@@ -6,11 +6,13 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from eupnea.signals import Floats
 from eupnea.virtual.body import Body
-from eupnea.virtual.chips import Chip, Lis3dh, Max30102
+from eupnea.virtual.chips import LSM6DS3TR_C, Chip, Lis3dh, Lsm6ds
 from eupnea.virtual.clock import Clock
 from eupnea.virtual.drive import Drive
 from eupnea.virtual.heap import Heap
+from eupnea.virtual.light_chip import Max3010x
 from eupnea.virtual.models import MODELS, NORDIC, Pin
 
 BOARD_ID = "feather_bluefruit_sense"
@@ -38,10 +40,16 @@ class Hardware:
         self.drive.flash.clock = clock
         self.model = MODELS[board_id]
         self.heap = Heap(self.model.heap_bytes)
-        self.max30102 = Max30102(clock, lambda at: body.light(clock.true_s(at)), 0.008)
-        self.lis3dh = Lis3dh(clock, lambda at: body.motion(clock.true_s(at)), -0.02)
-        self.max30102.plugged = "max30102" in body.sensors
+        green = "max30101" in body.sensors
+        self.max30102 = Max3010x(clock, self._light, 0.008, "green" if green else "dark")
+        self.lis3dh = Lis3dh(clock, self._motion, -0.02)
+        self.lsm6ds = Lsm6ds(clock, self._motion, 0.015, self.model.lsm6ds or LSM6DS3TR_C)
+        self.max30102.plugged = green or "max30102" in body.sensors
         self.lis3dh.plugged = "lis3dh" in body.sensors
+        # A board's own chip is silent only for a body with no motion to give.
+        self.lsm6ds.plugged = "lsm6ds" in body.sensors or (
+            self.lis3dh.plugged and self.model.lsm6ds is not None
+        )
         self.memory = bytearray(b"\xff" * 8192)  # outlasts a reset, and is not on the drive
         self.usb = False  # whether a computer has the drive
         self.pressed = False
@@ -83,6 +91,26 @@ class Hardware:
         microsiemens = self.body.skin(self.clock.true_s(self.clock.now_s)) if wired else 0
         return min(1.0, max(0.0, (50 - microsiemens) / (100 + 2 * microsiemens)))
 
+    def chips_on(self, pins: tuple[Pin, Pin]) -> dict[int, Chip]:
+        """By address."""
+        model = self.model
+        lis3dh_address = 0x19 if model.own_lis3dh else self.lis3dh.address
+        wired: list[tuple[tuple[Pin, Pin], int, Chip]] = [
+            (model.i2c, 0x57, self.max30102),
+            (model.own_lis3dh or model.i2c, lis3dh_address, self.lis3dh),
+        ]
+        if self.enabled("lsm6ds"):
+            wired.append((model.own_lsm6ds or model.i2c, 0x6A, self.lsm6ds))
+        return {address: chip for bus, address, chip in wired if bus == pins and chip.plugged}
+
+    def _light(self, board_times_s: Floats) -> Floats:
+        times_s = self.clock.true_s(board_times_s)
+        green = self.body.green(times_s) if self.max30102.third_slot == "green" else 0 * times_s
+        return np.column_stack((self.body.light(times_s), green))
+
+    def _motion(self, board_times_s: Floats) -> Floats:
+        return self.body.motion(self.clock.true_s(board_times_s))
+
     def ticks_ms(self, bits: int) -> int:
         since_ms = int((self.clock.now_s - self._started_s) * 1000 + 1e-6)
         return (since_ms - _FIRST_WRAP_MS) % (1 << bits)
@@ -90,14 +118,11 @@ class Hardware:
 
 class Bus:
     def __init__(self, hardware: Hardware, scl: Pin, sda: Pin, frequency: int) -> None:
+        if not (hardware.model.pull_ups or hardware.chips_on((scl, sda))):
+            raise RuntimeError("No pull up found on SDA or SCL; check your wiring")
         hardware.claim(scl, sda)
-        model = hardware.model
-        self._chips: dict[int, Chip] = {}
-        if (scl, sda) == model.own_lis3dh:
-            self._chips = {0x19: hardware.lis3dh}
-        elif (scl, sda) == model.i2c:
-            self._chips = {0x57: hardware.max30102}
-            self._chips |= {} if model.own_lis3dh else {0x18: hardware.lis3dh}
+        self._hardware = hardware
+        self._pins = scl, sda
         self._clock = hardware.clock
         self._byte_s = 9 / frequency
 
@@ -111,8 +136,8 @@ class Bus:
 
     def _chip(self, address: int) -> Chip:
         self._clock.spend(self._byte_s)
-        chip = self._chips.get(address)
-        if chip is None or not chip.plugged:
+        chip = self._hardware.chips_on(self._pins).get(address)
+        if chip is None:
             raise OSError(errno.ENODEV, "No such device")
         return chip
 

@@ -58,20 +58,19 @@ class Person:
         return np.interp(np.mod(times_s, self.length_s), self._grid_s, self._values[metric])
 
     def light(self, times_s: Floats) -> Floats:
-        breath = np.sin(_TAU * self._phase("resp_rate_bpm", times_s))
-        sinus = 0.28 / self.truth("resp_rate_bpm", times_s)  # the heart's rate swings about 3 %
-        beat = (self._phase("heart_rate_bpm", times_s) + sinus * breath) % 1
-        # A steep upstroke, a slow run-off and a dicrotic wave.
-        pulse = (beat / 0.2) ** 2 * np.exp(2 - beat / 0.1) * (1 - beat**4)
-        pulse += 0.22 * np.exp(-(((beat - 0.53) / 0.1) ** 2))
-        breath = breath / 0.55 * (1 if self.site == "ankle" else self.truth("riiv_ratio", times_s))
-        blood = self._perfusion * (pulse * (1 + 0.06 * breath) + 0.25 * breath)
+        blood = self._blood(times_s)
         offset, slope = DEFAULT_CALIBRATION
         ratio = (self.truth("spo2_pct", times_s) - offset) / slope
         artefact = 0.25 * self._perfusion * self._stride(times_s)[:, 2]
         red = 110_000 * np.exp(-ratio * blood - artefact)
         infrared = 130_000 * np.exp(-blood - artefact)
         return np.column_stack((red, infrared)) + self._random.normal(0, 6, (len(times_s), 2))
+
+    def green(self, times_s: Floats) -> Floats:
+        """Skin returns far less of it than of infrared, with a deeper pulse."""
+        artefact = 0.25 * self._perfusion * self._stride(times_s)[:, 2]
+        green: Floats = 11_000 * np.exp(-3 * self._blood(times_s) - artefact)
+        return green + self._random.normal(0, 0.5, len(times_s))
 
     def motion(self, times_s: Floats) -> Floats:
         breath = np.sin(_TAU * self._phase("resp_rate_bpm", times_s)) * (self.site == "chest")
@@ -89,6 +88,18 @@ class Person:
         hiss = np.where(phase < 0.5, 0.6 * noise[0], np.convolve(noise[0], np.ones(4) / 3, "same"))
         sound: Floats = loudness * hiss + 0.001 * noise[1]
         return sound
+
+    def _blood(self, times_s: Floats) -> Floats:
+        """The share of infrared that the changing volume of blood absorbs."""
+        breath = np.sin(_TAU * self._phase("resp_rate_bpm", times_s))
+        sinus = 0.28 / self.truth("resp_rate_bpm", times_s)  # the heart's rate swings about 3 %
+        beat = (self._phase("heart_rate_bpm", times_s) + sinus * breath) % 1
+        # A steep upstroke, a slow run-off and a dicrotic wave.
+        pulse = (beat / 0.2) ** 2 * np.exp(2 - beat / 0.1) * (1 - beat**4)
+        pulse += 0.22 * np.exp(-(((beat - 0.53) / 0.1) ** 2))
+        breath = breath / 0.55 * (1 if self.site == "ankle" else self.truth("riiv_ratio", times_s))
+        blood: Floats = self._perfusion * (pulse * (1 + 0.06 * breath) + 0.25 * breath)
+        return blood
 
     def _phase(self, rate: str, times_s: Floats) -> Floats:
         """Cycles completed since time 0."""

@@ -12,10 +12,10 @@ from scipy.interpolate import CubicSpline
 from eupnea.errors import EupneaError, about
 from eupnea.formats.read import kind_of, read_signals
 from eupnea.formats.read.sound import heard_s, mono, open_sound
-from eupnea.signals import Floats, Track, likely_site
-from eupnea_node.vitals.reading import MOTION, PPG, SKIN
+from eupnea.signals import Floats, Track, likely_site, pulse_track
+from eupnea_node.vitals.reading import GREEN, MOTION, PPG, SKIN
 
-_SENSORS = {PPG: "max30102", MOTION: "lis3dh", SKIN: "gsr"}
+_SENSORS = {PPG: "max30102", MOTION: "lis3dh", SKIN: "gsr", GREEN: "max30101"}
 _LEVEL = 130_000
 
 
@@ -45,10 +45,13 @@ class Replay:
         self.site = site
         self._tracks = tracks
         self._audio = audio
+        if GREEN in tracks:  # where the file's green is missing, infrared stands in for it
+            self._tracks[GREEN] = _as_counts(pulse_track(tracks))
         if PPG in tracks:
             self._tracks[PPG] = _as_counts(tracks[PPG])
         if audio is None:
-            self.sensors = tuple(_SENSORS[stream] for stream in tracks)
+            chips = (stream for stream in tracks if stream != PPG or GREEN not in tracks)
+            self.sensors = tuple(_SENSORS[stream] for stream in chips)
             self.length_s = max(track.end_s for track in tracks.values())
         else:
             self.sensors = ("microphone",)
@@ -56,6 +59,9 @@ class Replay:
 
     def light(self, times_s: Floats) -> Floats:
         return _sample(self._tracks[PPG], times_s, in_gap=0.0)
+
+    def green(self, times_s: Floats) -> Floats:
+        return _sample(self._tracks[GREEN], times_s, in_gap=0.0)[:, -1]
 
     def motion(self, times_s: Floats) -> Floats:
         return _sample(self._tracks[MOTION], times_s)

@@ -27,7 +27,6 @@ def test_the_flashed_folder_boots_and_measures(tmp_path, board):
     (tmp_path / "settings.toml").write_text(f'EUPNEA_SENSORS = "{",".join(SENSORS)}"')
     cli("flash", "--board", board, "--site", "wrist", "--to", tmp_path, check=True)
     assert "TYPE_CHECKING" not in "".join(path.read_text() for path in tmp_path.rglob("*.py"))
-    assert "SPDX-License" in (tmp_path / "lib" / "adafruit_lis3dh.py").read_text()
 
     truth = {"heart_rate_bpm": 77, "resp_rate_bpm": 17, "spo2_pct": 94, "eda_us": 6.5}
     run = Run(steady(SENSORS, **truth), 70, board_id=board, drive=Drive.of_folder(tmp_path))
@@ -135,8 +134,8 @@ def test_the_wearers_settings_and_code_are_kept(tmp_path):
     assert tomllib.loads(text)["EUPNEA_SITE"] == "ankle"
 
 
-@pytest.mark.parametrize("name", ["lib/adafruit_lis3dh.py", f"boards/{BOARD_ID}.json"])
-def test_the_wearers_own_library_or_pins_are_moved_aside(tmp_path, name):
+def test_the_wearers_own_pins_are_moved_aside(tmp_path):
+    name = f"boards/{BOARD_ID}.json"
     flash(BOARD_ID, "wrist", tmp_path)
     ours = (tmp_path / name).read_text()
     (tmp_path / name).write_text("mine")
@@ -213,18 +212,13 @@ def test_changing_the_form_leaves_nothing_of_the_other_and_says_which(tmp_path):
     assert list(tmp_path.rglob("*_backup_*")) == []
 
 
-@pytest.mark.parametrize("source", [False, True])
-def test_the_wearers_own_library_is_moved_aside_in_either_form(tmp_path, source):
-    boot_out(tmp_path, "10.2.1")
+def test_an_earlier_releases_library_is_removed_and_the_wearers_own_is_kept(tmp_path):
     (tmp_path / "lib").mkdir()
-    theirs = {".py": b"# mine", ".mpy": b"C\x06\x00\x1f\x24adafruit_lis3dh.py\x00"}
-    for suffix, content in theirs.items():
-        (tmp_path / f"lib/adafruit_lis3dh{suffix}").write_bytes(content)
-    backups = map(Path, flash(BOARD_ID, "wrist", tmp_path, source).backups)
-    assert {path.suffix: path.read_bytes() for path in backups} == theirs
-    (ours,) = tmp_path.glob("lib/adafruit_lis3dh.*")
-    assert ours.suffix == (".py" if source else ".mpy")
-    assert flash(BOARD_ID, "wrist", tmp_path, not source).backups == []
+    (tmp_path / "lib/adafruit_lis3dh.py").write_text(firmware_files.MARK)
+    theirs = tmp_path / "lib/adafruit_lis3dh.mpy"
+    theirs.write_bytes(b"C\x06\x00\x1f\x24adafruit_lis3dh.py\x00")
+    assert flash(BOARD_ID, "wrist", tmp_path).backups == []
+    assert list(tmp_path.glob("lib/adafruit*")) == [theirs]
 
 
 @pytest.mark.parametrize("fault", ["not installed", "cannot run", "another format"])

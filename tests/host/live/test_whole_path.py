@@ -83,7 +83,7 @@ def test_a_missing_sensor_is_reported_and_the_others_go_on():
     run = Run(steady(("gsr",), **TRUTH), 8, settings={"EUPNEA_SENSORS": "max30102,lis3dh,gsr"})
     assert [note.text for note in run.notes("sensor")] == [
         "max30102: no answer at I2C address 0x57: check SDA, SCL and power",
-        "lis3dh: no LIS3DH at I2C address 0x18: check SDA, SCL and power",
+        "lis3dh: no LIS3DH at I2C address 0x18 or 0x19, nor LSM6DS: check SDA, SCL and power",
     ]
     assert reasons(run.vitals, HEART) == {"sensor_fault"}
     assert run.vitals[8].eda_us == pytest.approx(6.5, abs=0.1)

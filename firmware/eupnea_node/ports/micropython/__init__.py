@@ -29,8 +29,6 @@ class MicroPythonPort(Described):
         self.folder = Folder(lambda _: None)  # no computer shares this drive
         self._settings = read_settings("/settings.toml")
         self._watchdog: Any = None
-        # Adafruit's LIS3DH library imports it, for interrupt pins that we do not use.
-        sys.modules["digitalio"] = machine
 
     def sleep_ms(self, duration_ms: int) -> None:
         utime.sleep_ms(duration_ms)
