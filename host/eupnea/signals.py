@@ -17,9 +17,11 @@ Floats = NDArray[np.float64]
 OXIMETER = "oximeter"  # another device's SpO2, passed through
 LONGEST_S = 72 * 3600
 
-# The columns of each stream in a table. PPG may also be one of these, or `ppg`.
+# The columns of each stream in a table. PPG may also be one of its two, or `ppg`.
+# Green is a stream only beside red and infrared; without them it is the PPG.
 COLUMNS = {
     PPG: ("red", "ir"),
+    GREEN: ("green",),
     MOTION: ("accel_x_g", "accel_y_g", "accel_z_g"),
     SKIN: ("eda_us",),
     SOUND: tuple(f"sound_{low}_{high}_db" for low, high in pairwise(BAND_EDGES_HZ)),

@@ -125,7 +125,10 @@ _WHOLE = _Slices()[:]  # MicroPython cannot call `slice`
 
 
 def _fill(_address: int, _out: bytes, into: memoryview) -> None:
-    into[_WHOLE] = tape.next()
+    answer = tape.next()
+    if isinstance(answer, int):  # no chip answered
+        raise OSError(answer)
+    into[_WHOLE] = answer
 
 
 def _record(into: "Any", count: int) -> int:

@@ -46,7 +46,11 @@ class _Taping:
         return self._noted(self._real.ticks_ms())
 
     def writeto_then_readfrom(self, address: int, out: bytes, into: memoryview) -> None:
-        self._real.writeto_then_readfrom(address, out, into)
+        try:
+            self._real.writeto_then_readfrom(address, out, into)
+        except OSError as error:
+            self._noted(error.errno)
+            raise
         self._noted(into)
 
     def record(self, into: Any, count: int) -> Any:

@@ -8,23 +8,24 @@ from eupnea.events import Chunk
 from eupnea.signals import Floats
 from eupnea_node.link import wire
 from eupnea_node.vitals.filters import RATE_HZ
-from eupnea_node.vitals.reading import MOTION, PPG, SOUND
+from eupnea_node.vitals.reading import GREEN, MOTION, PPG, SOUND
 
 Wave = tuple[str, float, float, Floats]  # name, time of the first value, period, values
 
 _AWAY_S = 3
+_GREEN_LASTS_S = 1
 
 
 class _Light:
     def __init__(self, rate_hz: float) -> None:
-        self._infrared = LiveWave(rate_hz)
+        self._wave = LiveWave(rate_hz)
         self._filters = {
             "pulse": Filter(butterworth(2, 0.35, RATE_HZ, "high")),
             PPG: Filter(butterworth(2, 0.06, RATE_HZ, "high"), butterworth(6, 0.6, RATE_HZ)),
         }
 
     def add(self, chunk: Chunk, values: Floats) -> list[Wave]:
-        fresh = self._infrared.run(values[:, 1], 1 / chunk.period_s)
+        fresh = self._wave.run(values[:, -1], 1 / chunk.period_s)
         period_s = chunk.count * chunk.period_s / max(1, len(fresh))
         return [
             (name, chunk.start_s, period_s, one.run(fresh)) for name, one in self._filters.items()
@@ -68,21 +69,28 @@ class Waves:
     def __init__(self) -> None:
         self._streams: dict[str, tuple[Chunk, _Shaper]] = {}
         self._ranks: dict[str, int] = {}
+        self._green_until_s: dict[str, float] = {}
 
     def expect(self, node: str, site: str) -> None:
         self._ranks[node] = {"chest": 2, "ankle": 0}.get(site, 1)
 
     def add(self, chunk: Chunk) -> list[Wave]:
-        kind = _SHAPERS.get(chunk.stream)
+        stream = chunk.stream
+        if stream == GREEN:  # it takes the place of its node's infrared
+            stream = PPG
+            self._green_until_s[chunk.node] = chunk.start_s + _GREEN_LASTS_S
+        elif stream == PPG and chunk.start_s < self._green_until_s.get(chunk.node, 0):
+            return []
+        kind = _SHAPERS.get(stream)
         if kind is None:
             return []
-        last, shaper = self._streams.get(chunk.stream, (None, None))
+        last, shaper = self._streams.get(stream, (None, None))
         if last and last.node != chunk.node:  # each wave is from the best placed node in range
             better = self._ranks[chunk.node] > self._ranks[last.node]
             if not better and chunk.start_s < last.start_s + _AWAY_S:
                 return []
             last = None
-        if last is None or shaper is None or not chunk.follows(last):
+        if last is None or shaper is None or last.stream != chunk.stream or not chunk.follows(last):
             shaper = kind(1 / chunk.period_s)
-        self._streams[chunk.stream] = chunk, shaper
+        self._streams[stream] = chunk, shaper
         return shaper.add(chunk, wire.unpack_values(chunk.stream, chunk.data))

@@ -35,7 +35,7 @@ class Baseline:
         if heart.value:
             self._since_pulse_s = 0
             self.heart_bpm = heart.value
-            self._pulse_swing = float(np.std(front.light.infrared.pulse.latest())) or 1.0
+            self._pulse_swing = float(np.std(front.light.pulse.latest())) or 1.0
         # The light follows a stride, whose rhythm may lie in the breathing band.
         self._since_motion_s = 0 if front.motion_g > _STILL_G else self._since_motion_s + 1
         if self._since_motion_s < _SETTLE_S:

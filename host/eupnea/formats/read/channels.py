@@ -11,7 +11,7 @@ from eupnea.formats.read.names import G_UNITS, TIME, Column, identify, in_our_un
 from eupnea.formats.read.tracks import signals_from_columns
 from eupnea.signals import LONGEST_S, Floats, Signals, Track
 
-KNOWN = "ppg, red, ir, accel_x_g, accel_y_g, accel_z_g, eda_us, spo2_pct"
+KNOWN = "ppg, red, ir, green, accel_x_g, accel_y_g, accel_z_g, eda_us, spo2_pct"
 _GRAVITY_G = (0.5, 2.5)  # the usual length of the acceleration, at rest and in a run
 
 

@@ -17,12 +17,13 @@ from eupnea.signals import Floats, Signals
 _TYPES = {
     "PR": "red",
     "PI": "ir",
+    "PG": "green",
     "AX": "accel_x_g",
     "AY": "accel_y_g",
     "AZ": "accel_z_g",
     "EA": "eda_us",
 }
-_TOGETHER = (("PR", "PI"), ("AX", "AY", "AZ"), ("EA",))
+_TOGETHER = (("PR", "PI"), ("PG",), ("AX", "AY", "AZ"), ("EA",))
 _PACKET = re.compile(rb"^\W{0,3}\d+,\d+,\d+,[A-Z][A-Z0-9%],\d+,\d+", re.MULTILINE)
 _LOST_S = 0.3  # more than a packet's stamp is ever late
 

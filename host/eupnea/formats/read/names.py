@@ -36,7 +36,8 @@ _PATTERNS = (
     (TIME, f"{_CLOCK}|ts|t|date|", TIME_UNITS),
     ("red", f"(?:ppg|raw|led)?red{_PLAIN}", ()),
     ("ir", f"(?:ppg|raw|led)?(?:ir|infrared){_PLAIN}", ()),
-    ("ppg", f"(?:raw)?(?:ppg|pleth|bvp|(?:ppg)?green){_PLAIN}", ()),
+    ("green", f"(?:ppg|raw|led)*green{_PLAIN}", ()),
+    ("ppg", f"(?:raw)?(?:ppg|pleth|bvp){_PLAIN}", ()),
     ("eda_us", "(?:eda|gsr|(?:skin)?conductance)(?:raw)?", (*_SIEMENS, *_OHMS)),
     ("spo2_pct", "(?:spo2|sao2|oxygensaturation|oxygenlevel)(?:pct|percent)?", ()),
     *(

@@ -8,10 +8,11 @@ import numpy as np
 from eupnea.errors import EupneaError
 from eupnea.formats.read.names import site_of
 from eupnea.signals import COLUMNS, LONGEST_S, OXIMETER, Floats, Signals, Track
-from eupnea_node.vitals.reading import MOTION, PPG, SKIN, SOUND
+from eupnea_node.vitals.reading import GREEN, MOTION, PPG, SKIN, SOUND
 
 _RATES_HZ = {
     PPG: (10, 4000),
+    GREEN: (10, 4000),
     MOTION: (5, 4000),
     SKIN: (1, 4000),
     SOUND: (15, 17),
@@ -19,6 +20,7 @@ _RATES_HZ = {
 }
 _BRIDGED_S = 0.25  # a shorter hole is interpolated; a longer one is a gap
 _LARGEST_VALUE = 1e12
+_LEAST_GREEN_COUNTS = 500  # a slot with no LED reads up to 128
 
 
 def slowest_hz(names: Sequence[str]) -> float:
@@ -102,10 +104,11 @@ def _from_zero(times_s: Floats) -> Floats:
 def _site_tracks(columns: Mapping[str, Floats], times_s: Floats) -> dict[str, Track]:
     filled = {name for name, column in columns.items() if np.isfinite(column).sum() > 1}
     light = [name for name in COLUMNS[PPG] if name in filled]
-    if "ppg" in filled and len(light) < 2:
-        light = ["ppg"]
+    if len(light) < 2:
+        light = [name for name in ("ppg", GREEN) if name in filled][:1] or light
+    green = COLUMNS[GREEN] if len(light) == 2 and GREEN in filled and _is_green(columns) else ()
     tracks = {}
-    for stream, names in {**COLUMNS, PPG: tuple(light)}.items():
+    for stream, names in {**COLUMNS, PPG: tuple(light), GREEN: green}.items():
         if not filled.intersection(names):
             continue
         if missing := [name for name in names if name not in filled]:
@@ -119,6 +122,15 @@ def _site_tracks(columns: Mapping[str, Floats], times_s: Floats) -> dict[str, Tr
             raise EupneaError(f"{'/'.join(names)} has a value beyond {_LARGEST_VALUE:g}: remove it")
         tracks[stream] = _track(stream, names, known_s, values)
     return tracks
+
+
+def _is_green(columns: Mapping[str, Floats]) -> bool:
+    """Whether it is counts of light: a sketch may log the third slot of a chip with two LEDs."""
+    green = columns[GREEN]
+    least, high = np.percentile(green[np.isfinite(green)], (0, 95))
+    if least < 0 or high < _LEAST_GREEN_COUNTS or high == least:
+        return False
+    return not any(np.mean(green == columns[name]) > 0.5 for name in COLUMNS[PPG])
 
 
 def typical_step(times_s: Floats, bridged_s: float = _BRIDGED_S) -> float:
@@ -151,7 +163,8 @@ def _track(stream: str, names: tuple[str, ...], times_s: Floats, values: Floats)
         breaks = known[1:][gaps]
     else:
         breaks = np.flatnonzero(gaps) + 1
-    return Track(times_s, values, tuple(map(int, breaks)), raw=names != ("ppg",))
+    raw = stream != PPG or names[0] in COLUMNS[PPG]
+    return Track(times_s, values, tuple(map(int, breaks)), raw=raw)
 
 
 def _spread_repeats(times_s: Floats, step_s: float) -> Floats:

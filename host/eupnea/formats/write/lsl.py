@@ -29,7 +29,13 @@ KnownPeers = {127.0.0.1}
 [log]
 level = -2
 """
-_TYPES = {"ppg": "PPG", "motion": "Accelerometer", "skin": "GSR", "sound": "SoundLevels"}
+_TYPES = {
+    "ppg": "PPG",
+    "green": "PPG",
+    "motion": "Accelerometer",
+    "skin": "GSR",
+    "sound": "SoundLevels",
+}
 
 
 class Outlets:
