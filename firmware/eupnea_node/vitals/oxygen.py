@@ -5,9 +5,7 @@ one wave on the other, to which noise in the red channel adds no bias.
 """
 
 from .estimator import Estimator
-from .filters import RATE_HZ, WINDOW
 from .light import DARK_COUNTS, FULL_COUNTS
-from .numeric import np
 from .reading import (
     CHANNELS_DISAGREE,
     CHANNELS_SWAPPED,
@@ -29,7 +27,6 @@ if TYPE_CHECKING:
 
 DEFAULT_CALIBRATION = (110.0, -25.0)
 CALIBRATION_LIMITS = ((80, 200), (-200, -1))
-LEAST_SAMPLES = 2 * RATE_HZ
 
 _STILL_G = 0.1
 _LEAST_SWING = 0.0001  # RMS over the light level; about 0.03 % from trough to peak
@@ -85,17 +82,7 @@ class Oxygen(Estimator):
     def read(self) -> Reading:
         front = self.front
         red_level = front.light.red.level if front.light.has_red else None
-        ratio = judge_ratio(red_level, front.motion_g, self._compare())
+        if front.light.infrared.level == FULL_COUNTS:
+            red_level = FULL_COUNTS
+        ratio = judge_ratio(red_level, front.motion_g, front.light.oximetry.compare())
         return judge_saturation(ratio, front.readings[HEART_RATE], self._calibration)
-
-    def _compare(self) -> "tuple[float, float, float] | None":
-        """Both waves are high-passed, so their means count as 0."""
-        light = self.front.light
-        length = min(WINDOW, light.wave.total)
-        if length < LEAST_SAMPLES:
-            return None
-        red, infrared = light.red.pulse.samples, light.infrared.pulse.samples
-        both = float(np.dot(red, infrared))
-        red_size = float(np.dot(red, red)) ** 0.5 or 1.0
-        size = float(np.dot(infrared, infrared)) ** 0.5 or 1.0
-        return size / length**0.5, both / size / red_size, both / size / size
