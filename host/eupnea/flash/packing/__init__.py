@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from eupnea.flash.packing.inlining import inline
 from eupnea.flash.packing.merging import merge
 from eupnea.flash.packing.pruning import prune
+from eupnea.flash.packing.shedding import shed
 from eupnea.flash.packing.shortening import shorten_locals, shorten_shared
 from eupnea.flash.packing.stripping import strip
 
@@ -47,7 +48,9 @@ def pack(
     }
     strip(trees)
     inline(trees)
-    trees = merge(prune(trees))
+    trees = prune(trees)
+    shed(trees)
+    trees = merge(trees)
     shorten_shared(trees, source_names)
     shorten_locals(trees)
     return {
