@@ -66,12 +66,10 @@ class _Reach:
 
     def _note_optional(self, module: Module) -> None:
         for statement in module.tree.body:
-            if isinstance(statement, ast.ClassDef) and not module.path.startswith("lib/"):
+            if isinstance(statement, ast.ClassDef) and not module.in_package:
                 continue  # a start script may do its work in a class's body
             for node, names in _definitions(statement):
                 self.optional[node] = {(module.path, name) for name in names}
-                if not module.in_package:  # a library is used as `library.name`
-                    self.optional[node].update(names)
             for member in statement.body if isinstance(statement, ast.ClassDef) else ():
                 self.optional |= {node: set(names) for node, names in _definitions(member)}
 

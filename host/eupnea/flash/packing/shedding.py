@@ -11,7 +11,7 @@ import ast
 from collections import defaultdict
 from collections.abc import Iterator
 
-from eupnea.flash.packing.modules import Firmware, Symbol, Trees
+from eupnea.flash.packing.modules import Firmware, Module, Symbol, Trees
 
 _Name = Symbol | str  # a class, or as plain text the name of any other method
 _REPEATING = (
@@ -24,12 +24,15 @@ def shed(trees: Trees) -> None:
     """In place, before modules are merged."""
     firmware = Firmware(trees)
     methods = _methods(firmware)
-    mentions = _mentions(firmware)
+    mentions = defaultdict(list)
+    for module in firmware.modules.values():
+        for name, node in _mentions(firmware, module):
+            mentions[name].append(node)
     only_at = {nodes[0]: name for name, nodes in mentions.items() if len(nodes) == 1}
     due: list[ast.AST] = []
     for module in firmware.modules.values():
         due += [node for node in module.links if isinstance(node, ast.Call)]
-        if not module.path.startswith("lib/"):
+        if not module.in_package:
             due += _called_once(module.tree)
     while due:
         for owner, method in methods.get(only_at.get(due.pop(), ""), ()):
@@ -54,32 +57,27 @@ def _methods(firmware: Firmware) -> dict[_Name, list[tuple[ast.ClassDef, ast.Fun
     return {name: own for name, own in found.items() if len(own) == 1}
 
 
-def _mentions(firmware: Firmware) -> dict[_Name, list[ast.AST]]:
-    found: dict[_Name, list[ast.AST]] = defaultdict(list)
-    for module in firmware.modules.values():
-        on_demand = {
-            node.asname or node.name: symbol
-            for node, symbol in module.links.items()
-            if isinstance(node, ast.alias)
-        }
-        for mention in module.mentions:
-            if mention.binds:
-                continue
-            if mention.of_class:
-                found[mention.name].append(mention.node)
-            elif mention.owner is None:
-                node, symbol = firmware.meaning(module, mention)
-                if symbol:
-                    found[symbol].append(node)
-            elif mention.name in on_demand:
-                found[firmware.definition(on_demand[mention.name])].append(mention.node)
-        for node in ast.walk(module.tree):
-            match node:
-                case ast.Attribute(_, name) | ast.Constant(str(name)):
-                    found[name].append(node)
-                case ast.Call() if node in module.links:
-                    found[firmware.definition(module.links[node])].append(node)
-    return found
+def _mentions(firmware: Firmware, module: Module) -> Iterator[tuple[_Name, ast.AST]]:
+    imported = {
+        node.asname or node.name: symbol
+        for node, symbol in module.links.items()
+        if isinstance(node, ast.alias)
+    }
+    for mention in (one for one in module.mentions if not one.binds):
+        if mention.of_class:
+            yield mention.name, mention.node
+        elif mention.owner is None:
+            named, symbol = firmware.meaning(module, mention)
+            if symbol:
+                yield symbol, named
+        elif mention.name in imported:  # on demand
+            yield firmware.definition(imported[mention.name]), mention.node
+    for node in ast.walk(module.tree):
+        match node:
+            case ast.Attribute(_, name) | ast.Constant(str(name)):
+                yield name, node
+            case ast.Call() if node in module.links:
+                yield firmware.definition(module.links[node]), node
 
 
 def _called_once(node: ast.AST) -> Iterator[ast.AST]:

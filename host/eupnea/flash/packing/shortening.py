@@ -1,7 +1,7 @@
 """Gives the firmware's names one or two letters, used over and over.
 
 A board keeps every distinct name that it has ever loaded. A name stays if it is also used as a
-keyword or as text, or is public and is written in a start script or a library.
+keyword or as text, or is public and is written in a start script.
 """
 
 import ast
