@@ -119,6 +119,12 @@ def test_the_whole_firmware_sends_what_it_sends_on_the_virtual_board(micropython
     assert {metric: readings[metric].value for metric in truth} == pytest.approx(truth, abs=0.5)
 
 
+FIRST_BYTES = (
+    "[(f.seek(4096 + at), f.read(1)[0])[1] "
+    "for f in [open('/backlog.bin', 'rb')] for at in (0, 65536)]"
+)
+
+
 def test_the_backlog_works_on_micropythons_own_files(micropython):
     twin = Twin(micropython, Person(STILL, ("gsr",)), standard=True)
     sent = []
@@ -126,13 +132,14 @@ def test_the_backlog_works_on_micropythons_own_files(micropython):
         twin.connected = not 16 * 5 < step < 16 * 105
         sent.append(twin.step())
         if step == 16 * 100:
-            assert len(micropython.value("tape_board.os.listdir('/backlog')")) == 1
+            assert micropython.value(FIRST_BYTES).count(wire.SYNC[0]) == 1
     virtual, real = (wire.Decoder().feed(b"".join(side)) for side in zip(*sent, strict=True))
     stored = [[f.encode() for f in side if f.kind == wire.STORED] for side in (virtual, real)]
     assert len(stored[0]) >= 3
     assert stored[0] == stored[1]
-    assert sorted(e.row.time_s for e in twin.events if isinstance(e, NodeRow)) == list(range(121))
-    assert micropython.value("tape_board.os.listdir('/backlog')") == []
+    seconds = sorted(e.row.time_s for e in twin.events if isinstance(e, NodeRow))
+    assert seconds == list(range(max(121, len(seconds))))  # a stall makes a step longer
+    assert set(micropython.value(FIRST_BYTES)) == {255}
 
 
 ESP32 = """

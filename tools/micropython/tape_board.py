@@ -110,6 +110,7 @@ class Radio:
 
 class _Analog:
     reference_voltage = 3.3
+    deinit = _ignore
 
     @property
     def value(self) -> int:
@@ -136,8 +137,14 @@ def _record(into: "Any", count: int) -> int:
     return count
 
 
-def _pin(_name: str) -> Thing:
-    return Thing(switch_to_output=_nothing, switch_to_input=_nothing, value=True)
+def _pin(name: str) -> Thing:
+    """No button is pressed, and a GSR sensor holds its pin low."""
+    calls = {"switch_to_output": _nothing, "switch_to_input": _ignore, "deinit": _ignore}
+    return Thing(value=name != "A0", **calls)
+
+
+def _statvfs(_path: str) -> "tuple[int, ...]":
+    return (512, 512, 0, tape.next(), tape.next())
 
 
 def _format_exception(error: BaseException) -> "list[str]":
@@ -167,7 +174,7 @@ def install(
             ResetReason=Thing(WATCHDOG=1),
             watchdog=Thing(feed=_ignore),
         ),
-        "os": Thing(getenv=settings.get, urandom=bytes, statvfs=lambda _: (2000,) * 5, **files),
+        "os": Thing(getenv=settings.get, urandom=bytes, statvfs=_statvfs, sync=_ignore, **files),
         "storage": Thing(remount=_ignore),
         "supervisor": Thing(ticks_ms=tape.next, runtime=Thing(usb_connected=False)),
         "time": Thing(sleep=_ignore),

@@ -79,6 +79,8 @@ class Twin:
         self.heap = hardware.heap  # the virtual board's
         modules: dict[str, Any] = circuitpython.modules(hardware)
         modules["os"].urandom = bytes
+        statvfs = modules["os"].statvfs
+        modules["os"].statvfs = lambda path: self._noting_free(statvfs(path))
         self._radio = tape_board.Radio()
         self._receiver = Receiver(clock=lambda: self._clock.now_s)
         self._started = False
@@ -130,6 +132,10 @@ class Twin:
         self._packets += math.ceil(len(sent) / gatt.LARGEST_PACKET)
         self.events += self._receiver.feed(sent)
         return sent, bytes.fromhex(theirs)
+
+    def _noting_free(self, facts: tuple[int, ...]) -> tuple[int, ...]:
+        self._tape.extend(facts[3:5])
+        return facts
 
     def _requests(self) -> Iterator[wire.Frame]:
         self._steps += 1

@@ -3,11 +3,9 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
-    from collections.abc import Callable
     from typing import Protocol
 
     from ..link.gatt import Layout
-    from .folder import Folder
 
     class Bus(Protocol):
         """I2C registers. A chip that does not answer is an OSError."""
@@ -15,6 +13,35 @@ if TYPE_CHECKING:
         def read(self, address: int, register: int, into: memoryview) -> None: ...
 
         def write(self, address: int, register: int, value: int) -> None: ...
+
+    class GsrInput(Protocol):
+        def sample(self) -> int:
+            """0-65535 of the supply."""
+
+        def rises_at_once(self) -> bool:
+            """Pull it down for a moment, then up, and read it. Nothing slows a bare pin."""
+
+    class Store(Protocol):
+        """Where the backlog lies: a `Folder`, with a way to write that suits the drive."""
+
+        def __len__(self) -> int: ...
+
+        def entry(self, index: int) -> tuple[int, ...]: ...
+
+        def resize(self, index: int, size: int) -> None: ...
+
+        def read_into(self, entry: tuple[int, ...], at: int, into: memoryview) -> int: ...
+
+        def remove(self, index: int) -> None: ...
+
+        def make_room(self, follows: bool, early: bool) -> bool:
+            """Make one change that the next `append` needs, and return whether there was one.
+
+            That `follows` if it is to go on the newest part. While it is `early`, no row is due.
+            """
+
+        def append(self, follows: bool, boot: int, first: int, data: memoryview, size: int) -> None:
+            """Save the frame that is the first `size` of the SAVE_BYTES in `data`."""
 
     class AudioInput(Protocol):
         rate_hz: int
@@ -54,7 +81,9 @@ if TYPE_CHECKING:
         boot: int  # new at each start
         started_by_hand: bool  # by power or the reset button, not by the watchdog
         recent_bytes: int  # of RAM for frames that a host may have missed
-        folder: Folder
+
+        @property
+        def store(self) -> Store: ...
 
         def now_ms(self) -> int:
             """Time since start. It never wraps."""
@@ -65,7 +94,7 @@ if TYPE_CHECKING:
 
         def bus(self, chip: str) -> Bus: ...
 
-        def gsr_input(self) -> Callable[[], int]: ...
+        def gsr_input(self) -> GsrInput: ...
 
         def audio_input(self) -> AudioInput: ...
 

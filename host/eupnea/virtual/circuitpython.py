@@ -19,6 +19,7 @@ def modules(hardware: Hardware) -> dict[str, object]:
     """For one boot."""
     drive = hardware.drive
     drive.writable = False
+    drive.flash.erases_at_each_write = hardware.model.family != NORDIC
     runtime = Runtime(hardware)
 
     def reset() -> None:
@@ -108,11 +109,19 @@ class AnalogIn:
     def __init__(self, hardware: Hardware, pin: str) -> None:
         hardware.claim(pin)
         self._hardware = hardware
-        self._pin = pin
+        self._pin: str | None = pin
+        hardware.pull(pin, None)
+
+    def deinit(self) -> None:
+        if self._pin:
+            self._hardware.release(self._pin)
+        self._pin = None
 
     @property
     def value(self) -> int:
         """One 14-bit conversion, scaled to 16 bits."""
+        if not self._pin:
+            raise ValueError("Object has been deinitialized and can no longer be used.")
         return 4 * round(16383 * self._hardware.voltage_share(self._pin))
 
 
@@ -128,6 +137,10 @@ class DigitalInOut:
 
     def switch_to_input(self, pull: str | None = None) -> None:
         self._pulled_up = pull == "up"
+        self._hardware.pull(self._pin, self._pulled_up if pull else None)
+
+    def deinit(self) -> None:
+        self._hardware.release(self._pin)
 
     @property
     def value(self) -> bool:

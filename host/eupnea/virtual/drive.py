@@ -12,17 +12,20 @@ from typing import Any, Self
 import tomlkit
 
 from eupnea.flash import firmware_files
-from eupnea.virtual.flash import BLOCK_BYTES, CLUSTER_BYTES, TABLE, Block, Flash
+from eupnea.virtual.flash import BLOCK_BYTES, CLUSTER_BYTES, TABLE, Block, Flash, Sector
+
+_BLANK = b"\xff" * BLOCK_BYTES
 
 
 class Drive:
     """The 2 MB of an nRF52840 board. `files` goes by path, with no leading slash."""
 
-    def __init__(self, files: Mapping[str, bytes], size: int = 2_000_000) -> None:
-        self.files = dict(files)
+    def __init__(self, files: Mapping[str, bytes | bytearray], size: int = 2_072_576) -> None:
+        self.files: dict[str, bytes | bytearray] = dict(files)
         self.size = size
         self.writable = True  # by the firmware
         self.writes = 0
+        self.free_space_holds = b"\xa5"  # over and over
         self.flash = Flash()
         self._folders: set[str] = set()
 
@@ -36,6 +39,20 @@ class Drive:
     def of_folder(cls, root: Path) -> Self:
         paths = filter(Path.is_file, root.rglob("*"))
         return cls({path.relative_to(root).as_posix(): path.read_bytes() for path in paths})
+
+    def after_power_cut(self, sector: Sector) -> "Drive":
+        """What is left if the power goes while that sector is erased."""
+        part = sector[0]
+        files = {name: bytearray(data) for name, data in self.files.items()}
+        if part == TABLE[0] or part == "/":  # with no boot record, it is formatted at the start
+            files = {}
+        elif part.endswith("/"):
+            files = {name: data for name, data in files.items() if not name.startswith(part)}
+        elif data := files.get(part[1:]):
+            blocks = self.flash.blocks_of(sector)
+            lost = memoryview(data)[blocks.start * BLOCK_BYTES : blocks.stop * BLOCK_BYTES]
+            lost[:] = b"\xff" * len(lost)
+        return Drive(files, self.size)
 
     def free(self) -> int:
         return self.size - sum(_clusters(len(data)) for data in self.files.values()) * CLUSTER_BYTES
@@ -80,7 +97,7 @@ class Drive:
         if not self.writable:
             raise OSError(errno.EROFS, "Read-only filesystem")
 
-    def _file(self, path: str) -> bytes:
+    def _file(self, path: str) -> bytes | bytearray:
         if path.lstrip("/") not in self.files:
             raise OSError(errno.ENOENT, "No such file/directory")
         return self.files[path.lstrip("/")]
@@ -98,7 +115,7 @@ class Drive:
 
     def _listdir(self, path: str) -> list[str]:
         inside = self._inside(path)
-        if not inside:
+        if not inside and path.strip("/"):
             raise OSError(errno.ENOENT, "No such file/directory")
         self.flash.read(_entry(f"{path.strip('/')}/"))
         return list({name.partition("/")[0] for name in inside} - {""})
@@ -151,7 +168,10 @@ def _entry(name: str) -> Block:
 
 
 class _File:
-    """What is written reaches `files`, and so outlasts a reset, only at a flush or a close."""
+    """What is added reaches `files`, and so outlasts a reset, only at a flush or a close.
+
+    Whole blocks that are overwritten reach it at once.
+    """
 
     def __init__(self, drive: Drive, name: str, mode: str, modified: bool) -> None:
         self._drive = drive
@@ -175,7 +195,15 @@ class _File:
 
     def seek(self, offset: int, whence: int = os.SEEK_SET, /) -> int:
         at = self._data.seek(offset, whence)
-        return at if self._writes else self._data.seek(min(at, self._size))
+        if at <= self._size or not self._writes:
+            return self._data.seek(min(at, self._size))
+        self._check_room(at)
+        self._drive.flash.change(TABLE)
+        self._data.seek(self._size)
+        old, count = self._drive.free_space_holds, at - self._size
+        self._data.write((old * (count // len(old) + 1))[:count])
+        self._size, self._modified = at, True
+        return at
 
     def read(self, count: int = -1, /) -> bytes:
         if not self._reads:
@@ -199,28 +227,41 @@ class _File:
         drive.check_writable()  # a board would write all the same, under a computer's feet
         drive.writes += 1
         at, end = self.tell(), self.tell() + len(data)
-        kept = len(drive.files.get(self._name, b""))
-        if (_clusters(end) - _clusters(kept)) * CLUSTER_BYTES > max(0, drive.free()):
-            raise OSError(errno.ENOSPC, "No space left on device")
+        self._check_room(end)
+        start, kept = at, drive.files.get(self._name, b"")
         while at < end:
             if at % CLUSTER_BYTES == 0 and at >= self._size:
                 flash.change(TABLE)
             if at % BLOCK_BYTES == 0 and at:
                 flash.leave(self._block(at - 1))
             count = min(end - at, BLOCK_BYTES - at % BLOCK_BYTES)
-            (flash.write if count == BLOCK_BYTES else flash.change)(self._block(at))
+            if count < BLOCK_BYTES:
+                flash.change(self._block(at))
+            else:
+                flash.write(self._block(at), kept[at : at + count] == _BLANK)
+                if at + count <= len(kept):
+                    if not isinstance(kept, bytearray):
+                        kept = drive.files[self._name] = bytearray(kept)
+                    kept[at : at + count] = data[at - start : at - start + count]
             at += count
         self._size = max(self._size, end)
         self._modified = True
         return self._data.write(data)
 
     def flush(self) -> None:
+        """It rewrites the file's entry, even if the size is the same and the drive read-only."""
         if self._modified:
-            self._drive.check_writable()
-            self._modified = False
-            self._drive.files[self._name] = self._data.getvalue()
-            self._drive.flash.change(_entry(self._name))
-            self._drive.flash.sync()
+            drive, self._modified = self._drive, False
+            if self._size != len(drive.files.get(self._name, b"")):
+                drive.check_writable()
+            drive.flash.change(_entry(self._name))
+            drive.flash.sync()
+            drive.files[self._name] = self._data.getvalue()
+
+    def _check_room(self, end: int) -> None:
+        more = _clusters(end) - _clusters(len(self._drive.files.get(self._name, b"")))
+        if more > 0 and more * CLUSTER_BYTES > self._drive.free():
+            raise OSError(errno.ENOSPC, "No space left on device")
 
     def close(self) -> None:
         try:

@@ -1,8 +1,12 @@
 """What writing to CIRCUITPY costs: FatFs's one-block window over a one-sector flash cache.
 
-It follows CircuitPython 10.2.1's ff.c and external_flash.c, on a drive that has been full once.
-A block that was never written needs no erase, so a new drive is quicker.
+It follows CircuitPython 10.2.1's ff.c and external_flash.c, on a drive that has been full once:
+only a block that the firmware has blanked needs no erase. An ESP32 has neither that nor the cache
+(its internal_flash.c).
 """
+
+from collections import Counter
+from collections.abc import Callable
 
 from eupnea.virtual.clock import Clock
 
@@ -14,7 +18,8 @@ _BLOCKS_PER_SECTOR = 8
 _BACKGROUND_FLUSH_S = 1.0
 
 Block = tuple[str, int]  # what it is part of, and its place there. Each part has its own sectors.
-TABLE: Block = ("table", 0)
+Sector = tuple[str, int]
+TABLE: Block = ("table", 0)  # the FAT, in one sector with the boot record
 
 
 class Flash:
@@ -22,11 +27,23 @@ class Flash:
 
     def __init__(self) -> None:
         self.clock = Clock()
-        self.erases = 0
+        self.wear = Counter[Sector]()  # erases
+        self.on_erase: Callable[[Sector], None] = lambda sector: None  # called while it is blank
         self.has_ram_cache = True  # with no 4 KB for one, a sector goes by way of a spare sector
+        self.erases_at_each_write = False
+        self.skew = 5  # the blocks before a file's first in its sector: clusters are not aligned
         self._window: Block | None = None
         self._window_changed = False
         self._cached: set[Block] = set()  # changed blocks, all of one sector
+
+    @property
+    def erases(self) -> int:
+        return self.wear.total()
+
+    def blocks_of(self, sector: Sector) -> range:
+        """Of a file's sector."""
+        first = sector[1] * _BLOCKS_PER_SECTOR - self.skew
+        return range(max(0, first), first + _BLOCKS_PER_SECTOR)
 
     def read(self, block: Block) -> None:
         """Bring a block into the window, which first writes out the one that it held."""
@@ -38,13 +55,19 @@ class Flash:
         self.read(block)
         self._window_changed = True
 
-    def write(self, block: Block) -> None:
-        """A whole block, which goes past the window."""
-        if block in self._cached or any(_sector(one) != _sector(block) for one in self._cached):
+    def write(self, block: Block, blank: bool = False) -> None:
+        """A whole block, which goes past the window. It may be `blank` beforehand."""
+        sector = self._sector(block)
+        if self.erases_at_each_write:
+            self._erase(sector)
+            return
+        if block in self._cached or sector not in map(self._sector, self._cached):
+            if blank:
+                return
             self.sync_cache()
         if not self._cached:
             if not self.has_ram_cache:
-                self._erase()
+                self._erase(("spare", 0))
             cached: set[Block] = set()
             self._cached = cached
             self.clock.at(
@@ -73,13 +96,14 @@ class Flash:
 
     def sync_cache(self) -> None:
         if self._cached:
-            self._cached = set()
-            self._erase()
+            sector, self._cached = self._sector(min(self._cached)), set()
+            self._erase(sector)
 
-    def _erase(self) -> None:
-        self.erases += 1
+    def _erase(self, sector: Sector) -> None:
+        self.wear[sector] += 1
+        self.on_erase(sector)
         self.clock.spend(ERASE_S)
 
-
-def _sector(block: Block) -> Block:
-    return block[0], block[1] // _BLOCKS_PER_SECTOR
+    def _sector(self, block: Block) -> Sector:
+        part, place = block
+        return part, (place + self.skew * part.startswith("/")) // _BLOCKS_PER_SECTOR

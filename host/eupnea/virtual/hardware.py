@@ -11,6 +11,7 @@ from eupnea.virtual.body import Body
 from eupnea.virtual.chips import LSM6DS3TR_C, Chip, Lis3dh, Lsm6ds
 from eupnea.virtual.clock import Clock
 from eupnea.virtual.drive import Drive
+from eupnea.virtual.gsr import GsrWire
 from eupnea.virtual.heap import Heap
 from eupnea.virtual.light_chip import Max3010x
 from eupnea.virtual.models import MODELS, NORDIC, Pin
@@ -50,6 +51,14 @@ class Hardware:
         self.lsm6ds.plugged = "lsm6ds" in body.sensors or (
             self.lis3dh.plugged and self.model.lsm6ds is not None
         )
+        nordic = self.model.family == NORDIC
+        self.gsr = GsrWire(
+            clock,
+            lambda: body.skin(clock.true_s(clock.now_s)),
+            "gsr" in body.sensors,
+            pull_ohms=13e3 if nordic else 45e3,
+        )
+        self.cell_volts = lambda: max(3.3, 4.08 - clock.now_s / 100_000)  # it lasts about 20 h
         self.memory = bytearray(b"\xff" * 8192)  # outlasts a reset, and is not on the drive
         self.usb = False  # whether a computer has the drive
         self.pressed = False
@@ -73,23 +82,31 @@ class Hardware:
                 raise ValueError(f"{pin} in use, or not wired")
             self._claimed.add(pin)
 
+    def release(self, pin: Pin) -> None:
+        """CircuitPython pulls up an ESP32's pins while they are not in use."""
+        self._claimed.remove(pin)
+        self.pull(pin, None if self.model.family == NORDIC else True)
+
+    def pull(self, pin: Pin, up: bool | None) -> None:
+        if pin == self.model.gsr:
+            self.gsr.pull(up)
+
     def enabled(self, part: str) -> bool:
         needed = self.model.enables.get(part)
         return needed is None or self.levels.get(needed[0]) == needed[1]
 
     def level(self, pin: Pin, pulled_up: bool) -> bool:
+        if pin == self.model.gsr:
+            return self.gsr.is_high()
         button = self.model.button
         return button[1] if button and button[0] == pin and self.pressed else pulled_up
 
     def voltage_share(self, pin: Pin) -> float:
         """A pin's voltage as a share of the supply."""
         battery = self.model.battery
-        if battery and pin == battery[0]:  # a cell that lasts about 20 h
-            volts = max(3.3, 4.08 - self.clock.now_s / 100_000)
-            return volts / battery[1] / 3.3 if self.enabled("battery") else 1.0
-        wired = "gsr" in self.body.sensors and pin == self.model.gsr
-        microsiemens = self.body.skin(self.clock.true_s(self.clock.now_s)) if wired else 0
-        return min(1.0, max(0.0, (50 - microsiemens) / (100 + 2 * microsiemens)))
+        if battery and pin == battery[0]:
+            return self.cell_volts() / battery[1] / 3.3 if self.enabled("battery") else 1.0
+        return self.gsr.level() if pin == self.model.gsr else self.gsr.floats_at
 
     def chips_on(self, pins: tuple[Pin, Pin]) -> dict[int, Chip]:
         """By address."""

@@ -51,11 +51,15 @@ def modules(hardware: Hardware) -> dict[str, object]:
 
 
 class Pin:
-    def __init__(self, hardware: Hardware, number: int, mode: int = -1, pull: int = -1) -> None:
+    def __init__(
+        self, hardware: Hardware, number: int, mode: int = -1, pull: int | None = -1
+    ) -> None:
         self.number = number
         self._hardware = hardware
         self._mode = mode
         self._pull = pull
+        if pull != -1:
+            hardware.pull(number, pull == _PULL_UP if pull else None)
 
     def value(self, level: bool | None = None) -> int:
         if level is not None and self._mode == _OUT:

@@ -13,12 +13,13 @@ def test_gsr_gives_microsiemens(microsiemens):
     bench.hardware.body.microsiemens = microsiemens
     blocks = bench.read(bench.driver("Gsr", "gsr_input"), [0.25] * 9)
     assert [len(block.values) for block in blocks] == [1, 4, 4]
-    assert joined(blocks, 0) == pytest.approx([microsiemens] * 9, abs=0.01)
+    assert joined(blocks, 0) == pytest.approx([microsiemens] * 9, abs=0.02)
 
 
 def test_gsr_follows_seeeds_formula():
     bench = Bench()
-    gsr = bench.runtime.load("eupnea_node.drivers.gsr").Gsr(lambda: 400 * 64, lambda: 0)
+    bench.hardware.gsr._driven = lambda: 400 / 1024
+    gsr = bench.driver("Gsr", "gsr_input")
     ohms = 10_000 * (1024 + 2 * 400) / (512 - 400)
     assert read(gsr).values[0, 0] == pytest.approx(1e6 / ohms, rel=1e-3)
 

@@ -15,6 +15,7 @@ from eupnea.events import Chunk, NodeRow, Note
 from eupnea.live.download import Download, outings
 from eupnea.live.session import Session
 from eupnea.virtual.person import Moment, Person
+from tests.firmware.link.stores import parts
 from tests.support import Run, cheap, command, received, steady, through
 from tools.soak import night
 
@@ -36,7 +37,8 @@ def seconds(run):
 
 
 def files(board):
-    return [name for name in board.hardware.drive.files if name.startswith("backlog/")]
+    """What the backlog would list after a restart."""
+    return parts(board.hardware.drive)
 
 
 @pytest.mark.parametrize("board_id", PLATFORMS)

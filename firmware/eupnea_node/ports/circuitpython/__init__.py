@@ -14,16 +14,16 @@ import watchdog
 
 from ...link.gate import KEY_BYTES, KEYS
 from ..common import WATCHDOG_S, Described
-from ..folder import Folder
 from .inputs import I2cBus, PdmInput, pin
 from .radio import BleRadio
+from .slots import Slots
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from ...link.gatt import Layout
+    from .. import GsrInput
 
 
 class CircuitPythonPort(Described):
@@ -31,7 +31,7 @@ class CircuitPythonPort(Described):
         cpu = microcontroller.cpu
         super().__init__(board.board_id, cpu.uid, supervisor.ticks_ms)
         self.started_by_hand = cpu.reset_reason != microcontroller.ResetReason.WATCHDOG
-        self.folder = Folder(_claim_drive)
+        self.store = Slots(_claim_drive, self.boot)
         described = self.description
         self._held = [_output(name, level) for name, level in described.get("hold", {}).items()]
         button = described.get("button")
@@ -54,9 +54,10 @@ class CircuitPythonPort(Described):
     def bus(self, chip: str) -> I2cBus:
         return self.opened(self.bus_of(chip), I2cBus)
 
-    def gsr_input(self) -> "Callable[[], int]":
-        analog = self.opened("gsr_pin", lambda name: analogio.AnalogIn(pin(name)))
-        return lambda: analog.value
+    def gsr_input(self) -> "GsrInput":
+        from .gsr_pin import GsrPin
+
+        return self.opened("gsr_pin", GsrPin)
 
     def audio_input(self) -> PdmInput:
         return self.opened("microphone", PdmInput)
@@ -66,7 +67,8 @@ class CircuitPythonPort(Described):
         if not battery:
             return None
         analog = self.opened("battery", lambda it: analogio.AnalogIn(pin(it["pin"])))
-        return analog.value / 65535 * analog.reference_voltage * battery["divider"]
+        scale = battery["divider"] * battery.get("trim", 1)
+        return analog.value / 65535 * analog.reference_voltage * scale
 
     def radio(self, name: str, layout: "Layout", advertisement: bytes) -> BleRadio:
         return BleRadio(name, layout, advertisement)
@@ -91,7 +93,9 @@ class CircuitPythonPort(Described):
     def feed_watchdog(self) -> None:
         """It starts once USB is unplugged: it cannot be stopped, and would reset a REPL."""
         was_on_usb, self._on_usb = self._on_usb, supervisor.runtime.usb_connected
-        if was_on_usb and not self._on_usb:
+        if self._on_usb:
+            self.store.let_go()
+        elif was_on_usb:
             try:
                 _claim_drive(False)
             except OSError:  # CircuitPython 9 holds it for the computer until a reset

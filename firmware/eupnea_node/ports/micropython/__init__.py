@@ -6,17 +6,17 @@ import machine
 import utime
 
 from ..common import WATCHDOG_S, Described
-from ..folder import Folder
 from .files import read_bytes, read_settings, write_bytes
-from .inputs import I2cBus, I2sInput
+from .growing import GrowingFiles
+from .inputs import I2cBus, I2sInput, analog_input
 from .radio import BleRadio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
     from typing import Any
 
     from ...link.gatt import Layout
+    from .. import GsrInput
 
 BOARD_ID = "esp32s3_micropython"
 _KEYS = "/keys.bin"
@@ -26,7 +26,7 @@ class MicroPythonPort(Described):
     def __init__(self) -> None:
         super().__init__(BOARD_ID, machine.unique_id(), utime.ticks_ms)
         self.started_by_hand: bool = machine.reset_cause() != machine.WDT_RESET
-        self.folder = Folder(lambda _: None)  # no computer shares this drive
+        self.store = GrowingFiles()
         self._settings = read_settings("/settings.toml")
         self._watchdog: Any = None
 
@@ -42,9 +42,10 @@ class MicroPythonPort(Described):
     def bus(self, chip: str) -> I2cBus:
         return self.opened(self.bus_of(chip), I2cBus)
 
-    def gsr_input(self) -> "Callable[[], int]":
-        analog = self.opened("gsr_pin", _analog)
-        return lambda: analog.read_uv() * 65535 // 3300000
+    def gsr_input(self) -> "GsrInput":
+        from .gsr_pin import GsrPin
+
+        return self.opened("gsr_pin", GsrPin)
 
     def audio_input(self) -> I2sInput:
         return self.opened("microphone", I2sInput)
@@ -53,8 +54,8 @@ class MicroPythonPort(Described):
         battery = self.description.get("battery")
         if not battery:
             return None
-        analog = self.opened("battery", lambda it: _analog(it["pin"]))
-        return analog.read_uv() / 1e6 * battery["divider"]
+        analog = self.opened("battery", lambda it: analog_input(it["pin"]))
+        return analog.read_uv() / 1e6 * battery["divider"] * battery.get("trim", 1)
 
     def radio(self, name: str, layout: "Layout", advertisement: bytes) -> BleRadio:
         return BleRadio(name, layout, advertisement)
@@ -81,10 +82,6 @@ class MicroPythonPort(Described):
     def feed_watchdog(self) -> None:
         self._watchdog = self._watchdog or machine.WDT(timeout=1000 * WATCHDOG_S)
         self._watchdog.feed()
-
-
-def _analog(number: int) -> "Any":
-    return machine.ADC(machine.Pin(number), atten=machine.ADC.ATTN_11DB)
 
 
 def _button(button: "dict[str, Any]") -> "Any":

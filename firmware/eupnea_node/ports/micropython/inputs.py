@@ -1,10 +1,15 @@
-"""The I2C bus and the I2S microphone on MicroPython, which cannot read a PDM one."""
+"""The ADC, the I2C bus and the I2S microphone on MicroPython, which cannot read a PDM one."""
 
-from machine import I2C, I2S, Pin
+from machine import ADC, I2C, I2S, Pin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
+    from typing import Any
+
+
+def analog_input(number: int) -> "Any":
+    return ADC(Pin(number), atten=ADC.ATTN_11DB)
 
 
 class I2cBus:
