@@ -12,16 +12,8 @@ from eupnea.analysis.bulk.runs import Run, cut_into_runs
 from eupnea.analysis.models import Features
 from eupnea.signals import Floats, Track
 from eupnea.vitals import Announced
-from eupnea_node.vitals.heart.beats import LEAST_SAMPLES
 from eupnea_node.vitals.reading import MOTION, PPG
 from tools.training.examples import Clip, Example
-
-
-def heart(clip: Clip) -> Example:
-    module = bulk.heart
-    inputs = (block for _, block in module.features(*_front_ends(clip)))
-    rates = clip.truth_bpm(LEAST_SAMPLES // clip.rate_hz, int(module.LAG_S), growing=False)
-    return _example(inputs, rates / module.BIN_BPM - module.FIRST_BIN, clip)
 
 
 def breath_light(clip: Clip) -> Example:

@@ -6,7 +6,7 @@ import numpy as np
 
 from eupnea_node.vitals.network import WEIGHT_STEP
 from tools.training.examples import Example
-from tools.training.fit import fit, kernel
+from tools.training.fit import Parameters, fit, kernel
 
 _BYTES_A_LINE = 22
 
@@ -14,8 +14,11 @@ _BYTES_A_LINE = 22
 def fitted_source(
     examples: Sequence[Example], hidden: Sequence[int], steps: int, leap: float
 ) -> str:
+    return module_source(fit(examples, hidden, steps), leap)
+
+
+def module_source(parameters: Parameters, leap: float) -> str:
     """`leap` replaces the fitted chance of a leap, which short examples overstate."""
-    parameters = fit(examples, hidden, steps)
     layers = parameters["layers"]
     values = np.concatenate([np.vstack(layer).T.ravel() for layer in layers]) / WEIGHT_STEP
     if abs(values).max() >= 2**15:

@@ -1,12 +1,12 @@
 """The models of heart rate."""
 
 from functools import partial
+from pathlib import Path
 
-from eupnea.analysis.models import Model
+from eupnea.analysis.heart.rate import WEIGHTS
 from tools.datasets import studies
-from tools.training import host_features, host_weights, weights
-from tools.training.heart import board, clips
-from tools.training.recipe import ANALYSIS, VITALS, Recipe, as_module, example_of
+from tools.training.heart import board, clips, host
+from tools.training.recipe import VITALS, Recipe, as_module
 
 RECIPES = (
     Recipe(
@@ -14,24 +14,20 @@ RECIPES = (
         "device",
         VITALS / "heart" / "weights.py",
         "eupnea_node.vitals.heart.auto.HeartAuto.model",
-        partial(
-            example_of,
-            partial(clips.clip, shares=clips.SHARES_WITH_DAILY),
-            board.example,
-        ),
-        2800,
-        partial(as_module, weights.fitted_source, hidden=(12, 8), steps=12000, leap=1e-6),
-        studies(*clips.EXERCISE),
+        board.example,
+        5000,
+        partial(as_module, board.fitted_source),
+        studies(*clips.SHARES),
     ),
     Recipe(
         "host_heart",
         "host",
-        ANALYSIS / "models" / "heart.json",
-        "eupnea.analysis.bulk.heart.TRACKER.model",
-        partial(example_of, clips.clip, host_features.heart),
-        2400,
-        partial(host_weights.fitted_text, hidden=(15, 12), steps=4000, leap=1e-6),
-        studies(*clips.EXERCISE),
-        read=Model.read,
+        WEIGHTS,
+        "eupnea.analysis.heart.rate.WEIGHTS",
+        host.example,
+        16000,
+        host.fitted,
+        studies(*clips.SHARES),
+        read=Path,
     ),
 )
