@@ -32,9 +32,10 @@ def starter(name: str, port: "Port", choices: "dict[str, Any]") -> "Callable[[],
         swap_red_ir, green = choices["swap"], choices["green"]
         return lambda: Max30102(port.bus(name), port.now_ms, swap_red_ir, green)
     if name == "lis3dh":
-        from .drivers.probing import AccelerometerProbe
+        from .drivers.accelerometer import ADDRESSES, Accelerometer
 
-        return AccelerometerProbe(port).make_driver
+        addresses = list(ADDRESSES)
+        return lambda: Accelerometer(port, addresses)
     if name == "gsr":
         from .drivers.gsr import Gsr
 

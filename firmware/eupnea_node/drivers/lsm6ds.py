@@ -5,12 +5,6 @@ Its FIFO holds at least 13 s, and counts single axes rather than samples.
 
 from micropython import const
 
-from .accelerometer import BURST, Accelerometer
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .block import Block
-
 _FIFO_CTRL3 = const(0x08)
 _FIFO_CTRL4 = const(0x09)
 _FIFO_CTRL5 = const(0x0A)
@@ -29,7 +23,9 @@ _OVER_RUN = const(0x40)
 _DIFF_FIFO_HIGH = const(0x0F)
 
 
-class Lsm6ds(Accelerometer):
+class Lsm6ds:
+    """What `Accelerometer` needs to know of it. `setup` is registers, each with its value."""
+
     # The chip keeps what an earlier program set for as long as the board has power.
     setup = (
         _CTRL3_C, _BDU_IF_INC,
@@ -42,15 +38,15 @@ class Lsm6ds(Accelerometer):
     )  # fmt: skip
     nominal_hz = 52.0
     mg_per_count = 0.122
+    status_at = _FIFO_STATUS1
+    status_bytes = 3
+    data_at = _FIFO_DATA_OUT_L
+    every_ms = 500  # a read costs a board far more than its samples do
 
-    def drain(self, now_ms: int) -> "Block | None":
-        low, high, next_axis = self._registers(_FIFO_STATUS1, 3)
+    @staticmethod
+    def fifo_level(status: memoryview) -> "tuple[int, bool]":
+        """How many samples wait, and whether some were lost before them."""
+        low, high, next_axis = status
         if high & _OVER_RUN or next_axis:  # starting again is the sure way back to x
             raise OSError("its FIFO overflowed or is out of step")
-        waiting = ((high & _DIFF_FIFO_HIGH) << 8 | low) // 3
-        count = min(waiting, BURST)
-        if not count:
-            return None
-        # After a stall the rest wait for the next read, so these are that much older.
-        now_ms -= int(1000 * (waiting - count) / self._clock.rate_hz)
-        return self._clock.stamp(self._samples(_FIFO_DATA_OUT_L, count), count, now_ms)
+        return ((high & _DIFF_FIFO_HIGH) << 8 | low) // 3, False

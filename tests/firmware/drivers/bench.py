@@ -11,8 +11,7 @@ from eupnea_node.link import wire
 
 STREAMS = {
     "Max30102": "ppg",
-    "Lis3dh": "motion",
-    "Lsm6ds": "motion",
+    "Accelerometer": "motion",
     "Gsr": "skin",
     "Microphone": "sound",
 }
@@ -43,6 +42,7 @@ class Ramp:
 class Bench:
     def __init__(self, body=None, board_id=BOARD_ID, noisy=False):
         self.clock = Clock()
+        self._addresses = None
         drive = Drive.flashed(board_id, {}, source_names=True)
         self.hardware = Hardware(body or Ramp(), self.clock, {}, bytes(8), board_id, drive)
         self.hardware.max30102.noise_counts *= noisy
@@ -55,8 +55,11 @@ class Bench:
         chip = [name.lower()] * (connection == "bus")
         return kind(getattr(self.port, connection)(*chip), self.port.now_ms, *args)
 
-    def probe(self):
-        return self.runtime.load("eupnea_node.drivers.probing").AccelerometerProbe(self.port)
+    def accelerometer(self):
+        """As the node starts it, the first time or again."""
+        module = self.runtime.load("eupnea_node.drivers.accelerometer")
+        self._addresses = self._addresses or list(module.ADDRESSES)
+        return module.Accelerometer(self.port, self._addresses)
 
     def read(self, driver, waits_s):
         blocks = []

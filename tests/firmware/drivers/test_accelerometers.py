@@ -25,7 +25,7 @@ def test_each_chip_is_found_and_gives_g_at_its_true_rate(board, fitted, address,
     bench.hardware.lis3dh.address = address
     model = getattr(bench.hardware, fitted)
     model.clock_error = 0.1
-    driver = bench.probe().make_driver()
+    driver = bench.accelerometer()
     assert driver.details() == {"chip": chip}
     blocks = bench.read(driver, [0.25, 0.5] * 30)
     for axis, truth in enumerate([-3.2, 0, 1]):
@@ -38,14 +38,14 @@ def test_each_chip_is_found_and_gives_g_at_its_true_rate(board, fitted, address,
 
 def test_a_chip_plugged_in_late_is_found_and_then_no_other_stands_in_for_it():
     bench = Bench(Ramp("gsr"))
-    probe, hardware = bench.probe(), bench.hardware
+    hardware = bench.hardware
     with pytest.raises(OSError, match="0x18 or 0x19, nor LSM6DS"):
-        probe.make_driver()
+        bench.accelerometer()
     hardware.lis3dh.plugged = True
-    assert probe.make_driver().details() == {"chip": "LIS3DH"}
+    assert bench.accelerometer().details() == {"chip": "LIS3DH"}
     hardware.lis3dh.plugged, hardware.lsm6ds.plugged = False, True
     with pytest.raises(OSError, match="no LIS3DH"):
-        probe.make_driver()
+        bench.accelerometer()
 
 
 def test_a_stuck_bus_is_tried_once_rather_than_at_each_address():
@@ -57,13 +57,13 @@ def test_a_stuck_bus_is_tried_once_rather_than_at_each_address():
 
     bench.port.bus("lis3dh").read = stuck
     with pytest.raises(OSError, match="no LIS3DH"):
-        bench.probe().make_driver()
+        bench.accelerometer()
     assert bench.clock.now_s < 1.5
 
 
 def test_lis3dh_marks_an_overrun_before_the_samples_that_it_kept():
     bench = Bench()
-    blocks = bench.read(bench.probe().make_driver(), [0.25, 0.25, 2.0, 0.25])
+    blocks = bench.read(bench.accelerometer(), [0.25, 0.25, 2.0, 0.25])
     assert [block.after_gap for block in blocks] == [False, True, False]
     assert blocks[1].lost == pytest.approx(bench.hardware.lis3dh.dropped, abs=3)
 
@@ -72,7 +72,7 @@ def test_lsm6ds_loses_nothing_to_a_stall_and_times_what_waited():
     body = Ramp("lsm6ds")
     body.motion = lambda times_s: np.outer(times_s / 10, [1, 0, 0])
     bench = Bench(body)
-    blocks = bench.read(bench.probe().make_driver(), [0.25] * 20 + [4.0] + [0.25] * 20)
+    blocks = bench.read(bench.accelerometer(), [0.25] * 20 + [4.0] + [0.25] * 20 + [0.5])
     assert not any(block.after_gap for block in blocks)
     assert stamps_s(blocks) == pytest.approx(10 * joined(blocks, 0), abs=0.04)
     assert stamps_s(blocks)[-1] == pytest.approx(bench.clock.now_s, abs=0.03)
@@ -82,8 +82,7 @@ def test_lsm6ds_starts_afresh_after_an_overflow_and_after_another_program():
     bench = Bench(Ramp("lsm6ds"), XIAO)
     for register, value in ((0x08, 0x09), (0x12, 0x02), (0x10, 0x44), (0x0A, 0x26)):
         bench.hardware.lsm6ds.write(bytes((register, value)))
-    probe = bench.probe()
     with pytest.raises(OSError, match="overflowed"):
-        bench.read(probe.make_driver(), [15.0])
-    (block,) = bench.read(probe.make_driver(), [0.25, 0.25])
+        bench.read(bench.accelerometer(), [15.0])
+    (block,) = bench.read(bench.accelerometer(), [0.5, 0.5])
     assert block.values[0] == pytest.approx([-3.2, 0, 1], abs=0.001)
