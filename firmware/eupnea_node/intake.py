@@ -32,13 +32,14 @@ class Intake:
         size = len(block.data)
         if block.after_gap or self._filled + size > len(self._data):
             self.interrupt(NO_SIGNAL)
-        self._data[self._filled : self._filled + size] = block.data
+        start, end = self._filled, self._filled + size
+        self._data[start:end] = block.data
         if block.green:
             self._green = self._green or memoryview(bytearray(len(self._data) // 2))
-            self._green[self._filled // 2 : (self._filled + size) // 2] = block.green
+            self._green[start // 2 : end // 2] = block.green
         else:  # green comes and goes only at a gap
             self._green = None
-        self._filled += size
+        self._filled = end
         self._rate_hz = block.rate_hz
         later_us = (size // self._sample_bytes - 1) * block.period_us
         self._end_s = block.start_ms % 1000 / 1000 + later_us / 1000000
