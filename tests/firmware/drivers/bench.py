@@ -27,7 +27,7 @@ class Ramp:
         self.sensors = sensors or self.sensors
 
     def light(self, times_s):
-        return np.column_stack((60_000 + 1000 * times_s, 90_000 + 1000 * times_s))
+        return np.column_stack((60_000 + 1000 * times_s, 110_000 + 1000 * times_s))
 
     def green(self, times_s):
         return 30_000 + 1000 * times_s

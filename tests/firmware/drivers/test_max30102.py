@@ -1,12 +1,14 @@
 """The light sensor's driver: its stream, finding green, and what its LEDs spend."""
 
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from eupnea.virtual.person import Moment, Person
+from eupnea_node.vitals.monitor import Monitor
 from tests.firmware.drivers.bench import Bench, Ramp, joined, stamps_s
-from tests.support import steady
 
 
 @pytest.mark.parametrize("error", [-0.015, 0, 0.015, -0.5])
@@ -19,10 +21,10 @@ def test_max30102_loses_nothing_and_times_its_samples_by_the_boards_clock(error,
     infrared = joined(blocks, 1)
     assert np.diff(infrared) == pytest.approx(20 / (1 + error), abs=1)
     assert blocks[-1].rate_hz == pytest.approx(50 * (1 + error), rel=0.001)
-    assert stamps_s(blocks)[100:] == pytest.approx((infrared[100:] - 90_000) / 1000, abs=0.025)
+    assert stamps_s(blocks)[100:] == pytest.approx((infrared[100:] - 110_000) / 1000, abs=0.025)
     assert not any(block.after_gap or block.lost for block in blocks)
     if chip == "max30101":
-        assert joined(blocks, 2) == pytest.approx(infrared - 60_000, abs=1)
+        assert joined(blocks, 2) == pytest.approx(infrared - 80_000, abs=1)
 
 
 def test_max30102_counts_an_overflow_beyond_what_its_counter_holds():
@@ -32,10 +34,10 @@ def test_max30102_counts_an_overflow_beyond_what_its_counter_holds():
     assert blocks[-2].lost == pytest.approx(bench.hardware.max30102.dropped, abs=2)
     assert blocks[-2].lost > 100
     assert [block.after_gap for block in blocks[-2:]] == [False, True]
-    assert stamps_s(blocks) == pytest.approx((joined(blocks, 1) - 90_000) / 1000, abs=0.04)
+    assert stamps_s(blocks) == pytest.approx((joined(blocks, 1) - 110_000) / 1000, abs=0.04)
 
 
-@pytest.mark.parametrize(("clone", "setting", "red"), [(0, 0, 60e3), (1, 0, 90e3), (1, 1, 60e3)])
+@pytest.mark.parametrize(("clone", "setting", "red"), [(0, 0, 60e3), (1, 0, 110e3), (1, 1, 60e3)])
 def test_the_swap_setting_puts_a_clones_colours_right(clone, setting, red):
     bench = Bench()
     bench.hardware.max30102.swapped = clone
@@ -81,9 +83,10 @@ def test_another_chip_at_the_address_is_refused_by_name(part, named):
         bench.driver("Max30102", "bus")
 
 
-def lit(reflected, *sensors, **options):
+def lit(reflected, *sensors, perfusion=0.012):
     """A bench with a person whose skin returns `reflected(times)` of the usual light."""
-    body = steady(sensors, **options)
+    body = Person([Moment(0, 60, 14, 95)], sensors, perfusion=perfusion)
+    body._random = SimpleNamespace(normal=lambda *_: 0)  # the only noise is the chip's
     light, green = body.light, body.green
     body.light = lambda at: light(at) * reflected(at)[:, None]
     body.green = lambda at: green(at) * reflected(at)
@@ -136,7 +139,7 @@ def test_green_stays_off_if_it_is_not_wanted_or_too_faint(level, wanted):
     [
         ("max30102", 1, 0.59),
         ("max30101", 1, 1.66),
-        ("max30102", 0.1, 2.37),
+        ("max30102", 0.1, 4.62),
         ("max30101", 0.1, 6.56),
         ("max30102", 0.001, 0.10),
     ],
@@ -151,3 +154,25 @@ def test_the_leds_mean_current(chip, reflected, milliamps):
     bench.read(driver, [0.25] * 20)
     mean_ma = (model.led_charge_mc - charge_mc) / (bench.clock.now_s - began_s)
     assert mean_ma == pytest.approx(milliamps, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("chip", "perfusion", "reflected"),
+    [("max30102", 0.0007, 0.78), ("max30102", 0.0007, 0.37), ("max30101", 0.0018, 0.1)],
+)
+def test_the_least_light_that_is_kept_is_enough_for_a_weak_pulse(chip, perfusion, reflected):
+    """A wrist's pulse, 0.02 % RMS in infrared and 0.16 % in green, with and without the noise."""
+    results = []
+    for noisy in (False, True):
+        bench = lit(lambda at: np.full(len(at), reflected), chip, perfusion=perfusion)
+        bench.hardware.max30102.noise_counts *= noisy
+        driver, monitor, rows = bench.driver("Max30102", "bus"), Monitor(["ppg"]), []
+        for _ in range(70):
+            for block in bench.read(driver, [0.25] * 4):
+                monitor.add("ppg", list(np.array(block.values, float).T), block.rate_hz)
+            rows.append(monitor.read())
+        errors = [row["spo2_pct"].value - 95 for row in rows[20:]]
+        results.append((np.sqrt(np.mean(np.square(errors))), rows[-1]["rmssd_ms"].value))
+    (_, clean_ms), (error_pct, rmssd_ms) = results
+    assert error_pct < 1
+    assert rmssd_ms == pytest.approx(clean_ms, abs=2.5)
