@@ -31,9 +31,9 @@ class Max3010x(Chip):
     """`source` gives red, infrared and green. `swapped` makes it a clone with infrared first."""
 
     swapped = False
-    # Of one 411 us pulse, in the 4,096 nA range. The MAX30105's datasheet gives 80.4 dB there at
-    # about 65,536 counts, and a MAX30102's log of a white card shows the same. It is taken to be a
-    # current, so that a finer range gains nothing, and to grow as the pulse shortens.
+    # Of one 411 us pulse, in the 4,096 nA range. The MAX30105's datasheet gives 80.4 dB there,
+    # presumably at 65,536 counts. It is taken to be a current, so that a finer range gains nothing,
+    # and to grow as the pulse shortens.
     noise_counts = 6.5
 
     def __init__(

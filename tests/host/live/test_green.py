@@ -4,6 +4,8 @@ The wearer's green pulses at 96 and their red and infrared at 60, so that each r
 colour it came from.
 """
 
+from unittest.mock import MagicMock
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,7 @@ import eupnea
 from eupnea.dashboard.waves import Waves
 from eupnea.events import Chunk, Status
 from eupnea.formats.read import read_signals
+from eupnea.formats.write import lsl
 from eupnea.formats.write.export import export
 from eupnea.signals import Track, pulse_track
 from eupnea.virtual.replay import open_replay
@@ -80,6 +83,20 @@ def test_the_dashboard_draws_one_pulse_and_it_is_greens(run):
     assert len(pulse) / 25 == pytest.approx(LENGTH_S, abs=2)
     spectrum = abs(np.fft.rfft(pulse[-400:], 1500))  # a bin is a beat a minute
     assert spectrum.argmax() == pytest.approx(GREEN_BPM, abs=2)
+
+
+def test_green_has_a_stream_of_its_own_in_lsl(run, monkeypatch):
+    library = MagicMock()
+    library.local_clock.return_value = 0
+    monkeypatch.setattr(lsl, "need", lambda *_: library)
+    monkeypatch.setattr(lsl, "CAN_CONFINE", False)
+    outlets = lsl.Outlets(lambda: 0)
+    outlets.add(run.of(eupnea.events.NodeInfo)[0])
+    chunk = [one for one in run.of(Chunk) if one.stream == "green"][-1]
+    outlets.add(chunk)
+    assert library.StreamInfo.call_args.args[:4] == ("Eupnea Virtual person green", "PPG", 1, 50)
+    values, _ = library.StreamOutlet().push_chunk.call_args.args
+    assert np.array(values) == pytest.approx(np.full((chunk.count, 1), 40_000), rel=0.1)
 
 
 def test_a_host_that_knows_only_the_streams_of_release_0_2_reads_the_node(monkeypatch):
