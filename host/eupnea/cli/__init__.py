@@ -219,7 +219,9 @@ def export(
 
 @app.command()
 def flash(
-    board: Annotated[str | None, _option("ID", "By default, what the board's drive says.")] = None,
+    board: Annotated[
+        str | None, _option("ID", "Or a description, FILE.json. By default, what the drive says.")
+    ] = None,
     site: Annotated[str, _option("SITE", "wrist, finger, ear, glasses, chest or ankle.")] = "",
     to: Annotated[Path | None, _option("DIR", "The board's drive. By default it is found.")] = None,
     port: Annotated[str | None, _option("PORT", "A MicroPython board's serial port.")] = None,

@@ -1,12 +1,14 @@
 """Writes the firmware and its settings to a board. It needs no network."""
 
 import itertools
+import json
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Protocol
 
 from eupnea.errors import EupneaError
-from eupnea.flash import firmware_files, form, settings
+from eupnea.flash import description, firmware_files, form, settings
+from eupnea.flash.description import Description
 from eupnea.flash.drive import BOOT_OUT, Drive, board_on, find_drive
 from eupnea.flash.packing.compiling import NoCompilerError, is_stamped
 from eupnea.flash.packing.modules import PACKAGE
@@ -39,20 +41,27 @@ class Flashed:
     notes: list[str]  # sentences for the user
 
 
-def flash(board: str, site: str, drive: Path, source: bool = False) -> Flashed:
+def flash(
+    board: str, site: str, drive: Path, source: bool = False, own: Description | None = None
+) -> Flashed:
     """To a folder."""
-    check_choices(board, site)
+    check_choices(None, site)
     found = board_on(drive)
     if found not in (None, board):
         raise EupneaError(f"{drive}: this board is a {found}, not a {board}: check --board")
-    flashed = install(board, site, Drive(drive), source)
+    flashed = install(board, site, Drive(drive), source, own)
     return replace(flashed, backups=[str(drive / name) for name in flashed.backups])
 
 
-def choose_drive(board: str | None, drive: Path | None) -> tuple[str, Path]:
-    """What the user left out is found from the drives that are plugged in."""
+def choose_drive(
+    board: str | None, drive: Path | None, otherwise: str | None = None
+) -> tuple[str, Path]:
+    """What the user left out is found from the drives that are plugged in.
+
+    A folder that tells no board is taken to be for the board `otherwise`.
+    """
     drive = drive or find_drive(board)
-    board = board or board_on(drive)
+    board = board or board_on(drive) or otherwise
     if board is None:
         raise EupneaError(f"{drive}: it does not say which board it is: give --board")
     return board, drive
@@ -65,17 +74,35 @@ def check_choices(board: str | None, site: str | None) -> None:
         raise EupneaError(f"no site is called {site!r}: choose from {', '.join(SITES)}")
 
 
-def install(board: str, site: str, target: Target, source: bool = False) -> Flashed:
-    """Keep the wearer's settings and backlog, and move aside files that are not ours."""
-    scripts = firmware_files.START_SCRIPTS[firmware_files.runtime_of(board)]
+def install(
+    board: str, site: str, target: Target, source: bool = False, own: Description | None = None
+) -> Flashed:
+    """Keep the wearer's settings and backlog, and move aside files that are not ours.
+
+    The wearer's `own` description, given now or at an earlier flash, takes the place of ours.
+    """
+    pins = firmware_files.description_path(board)
+    present = target.read(pins)
+    kept = None if own else description.own_in(present, f"the board's {pins}")
+    if kept and present:
+        pins_text = present
+    else:
+        pins_text = (
+            description.encode(own) if own else firmware_files.description_of(board).encode()
+        )
+    described = json.loads(pins_text)
+    _check_version(board, described, target)
+    runtime = description.runtime_in(described)
+    scripts = firmware_files.START_SCRIPTS[runtime]
     settings_text, notes = settings.updated(target.read(settings.SETTINGS), site)
-    code, why_source = _code(board, target, source)
-    files = {settings.SETTINGS: settings_text.encode(), **code}
+    if kept:
+        notes.append(f"Kept your own {pins}. Remove it from the board to go back to ours.")
+    code, why_source = _code(runtime, target, source)
+    files = {settings.SETTINGS: settings_text.encode(), pins: pins_text, **code}
     # CircuitPython would run a code.txt in place of our code.py.
     rivals = (*scripts, "code.txt") if "code.py" in scripts else scripts
     theirs = [one for one in rivals if _is_foreign(one, target.read(one))]
-    pins = firmware_files.description_path(board)
-    if target.read(pins) not in (None, files[pins]):
+    if present not in (None, pins_text):
         theirs.append(pins)
     backups = [_set_aside(target, name) for name in theirs]
     stale = [one for one in _OLD_LIBRARY if not _is_foreign(one, target.read(one))]
@@ -87,20 +114,29 @@ def install(board: str, site: str, target: Target, source: bool = False) -> Flas
     return Flashed(backups, why_source, notes)
 
 
-def _code(board: str, target: Target, source: bool) -> tuple[dict[str, bytes], str | None]:
+def _check_version(board: str, described: Description, target: Target) -> None:
+    least = described.get("least_circuitpython")
+    major = least and form.circuitpython_major(target.read(BOOT_OUT))
+    if major and major < least:
+        raise EupneaError(
+            f"CircuitPython {major} has no Bluetooth on a {board}: install {least} or later"
+        )
+
+
+def _code(runtime: str, target: Target, source: bool) -> tuple[dict[str, bytes], str | None]:
     """The files, compiled if they can be; and if not, why not."""
     if source:
         objection: str | None = "--source was given"
-    elif firmware_files.runtime_of(board) == firmware_files.MICROPYTHON:
+    elif runtime == firmware_files.MICROPYTHON:
         objection = form.micropython_objection(target.ask_mpy())
     else:
         objection = form.circuitpython_objection(target.read(BOOT_OUT))
     if objection is None:
         try:
-            return firmware_files.compiled_for_board(board), None
+            return firmware_files.compiled(runtime), None
         except NoCompilerError as error:
             objection = str(error)
-    texts = firmware_files.for_board(board)
+    texts = firmware_files.packed(runtime)
     return {name: text.encode() for name, text in texts.items()}, objection
 
 

@@ -17,7 +17,7 @@ def board_on(drive: Path) -> str | None:
     """The id that CircuitPython has written on its drive."""
     with suppress(OSError):
         report = (drive / BOOT_OUT).read_text(encoding="utf-8", errors="replace")
-        if found := re.search(r"Board ID:(\S+)", report):
+        if found := re.search(r"Board ID:([\w.-]+)", report):
             return found[1]
     return None
 

@@ -24,6 +24,7 @@ BOARDS = (NODE_PACKAGE.parents[1] if _IN_CHECKOUT else _PACKAGED) / "boards"
 CIRCUITPYTHON = "circuitpython"
 MICROPYTHON = "micropython"
 START_SCRIPTS = {CIRCUITPYTHON: ("boot.py", "code.py"), MICROPYTHON: ("main.py",)}
+MICROPYTHON_BOARD = "esp32s3_micropython"  # whatever the board, since it does not tell
 MARK = "# Written by `eupnea flash`.\n"
 
 
@@ -32,7 +33,7 @@ def board_ids() -> list[str]:
 
 
 def runtime_of(board: str) -> str:
-    return str(json.loads(_description(board)).get("runtime", CIRCUITPYTHON))
+    return str(json.loads(description_of(board)).get("runtime", CIRCUITPYTHON))
 
 
 def for_board(board: str, source_names: bool = False) -> dict[str, str]:
@@ -40,15 +41,23 @@ def for_board(board: str, source_names: bool = False) -> dict[str, str]:
 
     `source_names` keeps public names, for tests and tools that reach into the running firmware.
     """
-    return {description_path(board): _description(board), **packed(runtime_of(board), source_names)}
+    return {
+        description_path(board): description_of(board),
+        **packed(runtime_of(board), source_names),
+    }
 
 
 def compiled_for_board(board: str, loader: str | None = None) -> dict[str, bytes]:
     """The same with its modules as .mpy files, for the board's runtime or else for `loader`."""
     runtime = runtime_of(board)
-    files = {name: text.encode() for name, text in for_board(board).items()}
-    others = {name: content for name, content in files.items() if not name.startswith("lib/")}
-    return others | _compiled(runtime, loader or runtime)
+    description = {description_path(board): description_of(board).encode()}
+    return description | compiled(runtime, loader)
+
+
+def compiled(runtime: str, loader: str | None = None) -> dict[str, bytes]:
+    """The start scripts as text, and the modules as .mpy files."""
+    scripts = {name: packed(runtime)[name].encode() for name in START_SCRIPTS[runtime]}
+    return scripts | _compiled(runtime, loader or runtime)
 
 
 def compiled_path(path: str) -> str:
@@ -96,7 +105,10 @@ def _compiled(runtime: str, loader: str) -> dict[str, bytes]:
     return {compiled_path(name): content for name, content in files.items()}
 
 
-def _description(board: str) -> str:
+def description_of(board: str) -> str:
     if board not in board_ids():
-        raise EupneaError(f"no board is called {board!r}: choose from {', '.join(board_ids())}")
+        raise EupneaError(
+            f"no board is called {board!r}: choose from {', '.join(board_ids())}, or describe "
+            "yours with --board FILE.json"
+        )
     return (BOARDS / f"{board}.json").read_text(encoding="utf-8")

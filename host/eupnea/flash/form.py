@@ -6,11 +6,17 @@ from eupnea.flash.packing.compiling import FORMAT
 
 # The first and the last that read the format. CircuitPython changes it only with a major release.
 _CIRCUITPYTHONS = ((9, 2), (10, 99))
+_VERSION = re.compile(rb"CircuitPython ((\d{1,4})\.(\d{1,4})[\w.+-]*)")
+
+
+def circuitpython_major(boot_out: bytes | None) -> int | None:
+    found = _VERSION.search(boot_out or b"")
+    return int(found[2]) if found else None
 
 
 def circuitpython_objection(boot_out: bytes | None) -> str | None:
     """Why the board that wrote this boot_out.txt must have source. None if it need not."""
-    found = re.search(rb"CircuitPython ((\d{1,4})\.(\d{1,4})[\w.+-]*)", boot_out or b"")
+    found = _VERSION.search(boot_out or b"")
     if not found:
         return "no boot_out.txt there tells which CircuitPython it runs"
     first, last = _CIRCUITPYTHONS

@@ -33,14 +33,18 @@ def modules(hardware: Hardware) -> dict[str, object]:
     os = drive.os_module()
     os.getenv = tomllib.loads(drive.files.get("settings.toml", b"").decode()).get
     reason = "watchdog" if hardware.by_watchdog else "power"
+    display = {"DISPLAY": object()} if hardware.model.has_display else {}
     return {
         "analogio": module(AnalogIn=partial(AnalogIn, hardware)),
         "audiobusio": module(PDMIn=partial(PDMIn, hardware)),
-        "board": module(board_id=hardware.board_id, **{str(p): p for p in hardware.model.pins}),
+        "board": module(
+            board_id=hardware.board_id, **display, **{str(p): p for p in hardware.model.pins}
+        ),
         "busio": module(I2C=partial(I2C, hardware)),
         "digitalio": module(
             DigitalInOut=partial(DigitalInOut, hardware), Pull=module(UP="up", DOWN="down")
         ),
+        "displayio": module(release_displays=hardware.release_display),
         "gc": hardware.heap.gc_module(),
         "microcontroller": module(
             cpu=module(uid=bytearray(hardware.uid), reset_reason=reason),

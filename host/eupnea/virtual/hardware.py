@@ -14,7 +14,7 @@ from eupnea.virtual.drive import Drive
 from eupnea.virtual.gsr import GsrWire
 from eupnea.virtual.heap import Heap
 from eupnea.virtual.light_chip import Max3010x
-from eupnea.virtual.models import MODELS, NORDIC, Pin
+from eupnea.virtual.models import DISPLAY_PINS, MODELS, NORDIC, Pin
 
 BOARD_ID = "feather_bluefruit_sense"
 
@@ -40,6 +40,7 @@ class Hardware:
         self.drive = drive or Drive.flashed(board_id, settings)
         self.drive.flash.clock = clock
         self.model = MODELS[board_id]
+        self.drive.size = min(self.drive.size, self.model.drive_bytes)
         self.heap = Heap(self.model.heap_bytes)
         green = "max30101" in body.sensors
         self.max30102 = Max3010x(clock, self._light, 0.008, "green" if green else "dark")
@@ -59,7 +60,9 @@ class Hardware:
             pull_ohms=13e3 if nordic else 45e3,
         )
         self.cell_volts = lambda: max(3.3, 4.08 - clock.now_s / 100_000)  # it lasts about 20 h
-        self.memory = bytearray(b"\xff" * 8192)  # outlasts a reset, and is not on the drive
+        self.memory = bytearray(
+            b"\xff" * self.model.nvm_bytes
+        )  # outlasts a reset, and is not on the drive
         self.usb = False  # whether a computer has the drive
         self.pressed = False
         self.restart(by_watchdog=False)
@@ -69,7 +72,7 @@ class Hardware:
         self.levels: dict[Pin, bool] = {}  # of the outputs
         self.clock.watchdog_at_s = None
         self.drive.flash.forget()
-        self._claimed: set[Pin] = set()
+        self._claimed: set[Pin] = set(DISPLAY_PINS * self.model.has_display)
         self._started_s = self.clock.now_s
 
     @property
@@ -86,6 +89,9 @@ class Hardware:
         """CircuitPython pulls up an ESP32's pins while they are not in use."""
         self._claimed.remove(pin)
         self.pull(pin, None if self.model.family == NORDIC else True)
+
+    def release_display(self) -> None:
+        self._claimed.difference_update(DISPLAY_PINS)
 
     def pull(self, pin: Pin, up: bool | None) -> None:
         if pin == self.model.gsr:

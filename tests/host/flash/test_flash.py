@@ -16,12 +16,13 @@ from eupnea.flash import drive as drives
 from eupnea.flash.form import micropython_objection
 from eupnea.virtual.drive import Drive
 from eupnea.virtual.hardware import BOARD_ID
+from eupnea.virtual.models import MODELS
 from eupnea_node.settings import SENSORS
 from tests.support import Run, cli, steady
 from tools.micropython import MicroPython
 
 
-@pytest.mark.parametrize("board", firmware_files.board_ids())
+@pytest.mark.parametrize("board", [name for name in MODELS if MODELS[name].microphone])
 def test_the_flashed_folder_boots_and_measures(tmp_path, board):
     """Past 65 s, when the ticks wrap."""
     (tmp_path / "settings.toml").write_text(f'EUPNEA_SENSORS = "{",".join(SENSORS)}"')
