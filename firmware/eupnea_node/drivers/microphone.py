@@ -5,7 +5,8 @@ import array
 from ..vitals.bands import BLOCK, Bands
 from ..vitals.numeric import np
 from ..vitals.sound import BANDS, FRAMES_PER_S
-from .block import Block, Driver, SlotClock
+from .block import Block, Driver
+from .slot_clock import SlotClock
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
