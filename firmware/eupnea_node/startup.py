@@ -1,5 +1,7 @@
 """What the settings make of a node, in plain data: this code is unloaded once it has run."""
 
+from sys import version
+
 from . import __version__
 from .settings import Settings
 from .vitals.methods import HEART_METHODS, resp_method_at
@@ -21,6 +23,7 @@ def configure(port: "Port") -> "tuple[dict[str, Any], dict[str, Any]]":
         "boot": f"{port.boot:08x}",
         "board": port.board_id,
         "firmware": __version__,
+        "runtime": " ".join(version.split()[1:3]),  # such as CircuitPython 10.2.1
         "name": settings.name,
         "site": settings.site,
         "sensors": settings.sensors,

@@ -192,7 +192,8 @@ def test_the_micropython_port_runs_on_micropython():
             count = wire.Frame(wire.COUNT, board.value("len(sent)"), 0).encode()
             board.run(f"inbox[0] = {count!r}\nnode.step()")
         frames = wire.Decoder().feed(bytes(board.value("list(b''.join(sent))")))
-        assert board.value("json.load(open('/bonds.json'))") == {"2 6d65": "6b6579"}
+        bonds = {"2 6d65": "6b6579", "hosts": ["6d65"], "guests": []}
+        assert board.value("json.load(open('/bonds.json'))") == bonds
         assert board.value("handlers[0](29, (2, 0, None)).decode()") == "key"
     hello = wire.unpack_text(frames[0].payload)
     assert (hello["name"], hello["site"]) == ('A "b" # c', "wrist")

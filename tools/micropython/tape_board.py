@@ -170,17 +170,15 @@ def install(
         ),
         "microcontroller": Thing(
             cpu=Thing(uid=bytes(8), reset_reason=0),
-            nvm=bytearray(32),
-            ResetReason=Thing(WATCHDOG=1),
+            nvm=bytearray(8192),
+            ResetReason=Thing(WATCHDOG=1, SOFTWARE=2),
             watchdog=Thing(feed=_ignore),
         ),
         "os": Thing(getenv=settings.get, urandom=bytes, statvfs=_statvfs, sync=_ignore, **files),
         "storage": Thing(remount=_ignore),
         "supervisor": Thing(ticks_ms=tape.next, runtime=Thing(usb_connected=False)),
         "time": Thing(sleep=_ignore),
-        "traceback": Thing(
-            format_exception=_format_exception, print_exception=_MICROPYTHON_SYS.print_exception
-        ),
+        "traceback": Thing(format_exception=_format_exception),
         "watchdog": Thing(WatchDogMode=Thing(RESET=0)),
     }
     sys.modules.update(modules)

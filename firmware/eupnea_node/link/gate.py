@@ -1,7 +1,7 @@
 """Which hosts may have the data.
 
-CircuitPython bonds with whoever asks, and cannot say whether a bond is new. So a host also shows a
-key over the encrypted link, and a new key is accepted only while the gate is open.
+A board bonds with whoever asks, and CircuitPython cannot say whether a bond is new. So a host also
+shows a key over the encrypted link, and a new key is accepted only while the gate is open.
 """
 
 TYPE_CHECKING = False

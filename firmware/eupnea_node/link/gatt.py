@@ -12,6 +12,7 @@ CONTROL_UUID = "6e0b0003-7f3a-4c1d-9b52-e0a9b7ea7401"  # write: the host's frame
 
 LARGEST_PACKET = 244
 LARGEST_WRITE = 20
+UNANSWERED_MS = 15000  # for which a node waits on a host's count before it ends the link
 
 # Properties, numbered as in the Bluetooth specification.
 READ = 0x02

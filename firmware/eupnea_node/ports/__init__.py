@@ -63,7 +63,7 @@ if TYPE_CHECKING:
             """What the host has written since the last call, if the link is encrypted."""
 
         def trust(self) -> None:
-            """This connection's bond is worth keeping."""
+            """This connection's bond is not to make room for a stranger's."""
 
         def packet_size(self) -> int: ...
 
@@ -79,7 +79,7 @@ if TYPE_CHECKING:
         board_id: str
         uid: str
         boot: int  # new at each start
-        started_by_hand: bool  # by power or the reset button, not by the watchdog
+        started_by_hand: bool  # by power or the reset button, not by the watchdog or safe mode
         recent_bytes: int  # of RAM for frames that a host may have missed
 
         @property
@@ -114,4 +114,9 @@ if TYPE_CHECKING:
 
         def free_heap(self) -> int: ...
 
-        def print_exception(self, error: Exception) -> None: ...
+        def traceback_of(self, error: Exception) -> str: ...
+
+        def kept_traceback(self) -> bytes:
+            """Empty if there is none. It outlasts a reset and a power cut."""
+
+        def keep_traceback(self, text: bytes) -> None: ...

@@ -3,6 +3,7 @@
 import asyncio
 import math
 import signal
+import sys
 import threading
 import webbrowser
 from collections.abc import Callable, Iterator, Sequence
@@ -181,7 +182,10 @@ def _offer_report(path: Path, view: View) -> None:
 
 @contextmanager
 def _stopping_on_signals(session: Session) -> Iterator[None]:
-    """Ctrl-C and `kill` end the session in good order; a second one does not wait for a node."""
+    """Ctrl-C and `kill` end the session in good order; a second one does not wait for a node.
+
+    Nor does closing the terminal, unless `nohup` has asked for that to be ignored.
+    """
     loop = asyncio.get_running_loop()
     endings: list[Callable[[], None]] = [session.stopped.set, session.finish]
 
@@ -190,10 +194,16 @@ def _stopping_on_signals(session: Session) -> Iterator[None]:
         if not session.stopped.is_set():
             say("Fetching what a node kept. Ctrl-C again leaves it there.")
 
-    numbers = (signal.SIGINT, signal.SIGTERM)
-    before = [signal.signal(n, lambda *_: loop.call_soon_threadsafe(stop)) for n in numbers]
+    actions: dict[int, Callable[[], None]] = {signal.SIGINT: stop, signal.SIGTERM: stop}
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        actions[signal.SIGHUP] = session.stopped.set
+
+    def heard(number: int, _frame: object) -> None:
+        loop.call_soon_threadsafe(actions[number])
+
+    before = {number: signal.signal(number, heard) for number in actions}
     try:
         yield
     finally:
-        for number, handler in zip(numbers, before, strict=True):
+        for number, handler in before.items():
             signal.signal(number, handler)

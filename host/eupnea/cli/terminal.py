@@ -1,8 +1,11 @@
 """Plain text for the terminal. Names from files and nodes can never act as markup or controls."""
 
+import errno
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TextIO
 
 
 def printable(text: str) -> str:
@@ -10,11 +13,22 @@ def printable(text: str) -> str:
 
 
 def say(text: str = "") -> None:
-    print(printable(text), flush=True)
+    _write(sys.stdout, f"{printable(text)}\n")
 
 
 def complain(text: str) -> None:
-    print(f"eupnea: {printable(text)}", file=sys.stderr, flush=True)
+    _write(sys.stderr, f"eupnea: {printable(text)}\n")
+
+
+def _write(stream: TextIO, text: str) -> None:
+    """Once the terminal has been closed the text goes nowhere, and a recording is not harmed."""
+    try:
+        print(end=text, file=stream, flush=True)
+    except OSError as error:
+        if error.errno != errno.EIO:
+            raise
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def agrees(question: str) -> bool:
@@ -28,7 +42,7 @@ def agrees(question: str) -> bool:
 
 
 def ring() -> None:
-    print(end="\a", flush=True)
+    _write(sys.stdout, "\a")
 
 
 @contextmanager

@@ -23,7 +23,8 @@ BOARDS = (NODE_PACKAGE.parents[1] if _IN_CHECKOUT else _PACKAGED) / "boards"
 
 CIRCUITPYTHON = "circuitpython"
 MICROPYTHON = "micropython"
-START_SCRIPTS = {CIRCUITPYTHON: ("boot.py", "code.py"), MICROPYTHON: ("main.py",)}
+SAFE_MODE_SCRIPT = "safemode.py"  # which runs in place of the others
+START_SCRIPTS = {CIRCUITPYTHON: (SAFE_MODE_SCRIPT, "boot.py", "code.py"), MICROPYTHON: ("main.py",)}
 MICROPYTHON_BOARD = "esp32s3_micropython"  # whatever the board, since it does not tell
 MARK = "# Written by `eupnea flash`.\n"
 

@@ -2,7 +2,8 @@
 
 import asyncio
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AsyncExitStack, suppress
+from functools import partial
 
 from bleak import BleakClient
 from bleak.exc import BleakError
@@ -19,6 +20,8 @@ SILENCE_S = 5.0  # a node sends several frames a second, so this much silence is
 SEEK_S = 2.0
 _FIRST_ATTEMPTS = 3
 _RETRY_S = 0.5
+_OPENING_S = 60  # time enough to answer the system's question about pairing
+_SERVICES_SETTLE_S = 1.0
 _COUNT_EVERY = 2  # packets: a node sends at most five beyond the last count
 _LINK_ERRORS = (BleakError, OSError, EOFError)
 
@@ -57,7 +60,8 @@ class Connection:
             if self.receiver.node is None and failures == _FIRST_ATTEMPTS:
                 raise EupneaError(
                     f"could not connect to {self.node.name} ({cause}): move closer, or reset it; "
-                    "if that fails, remove it in the system's Bluetooth settings"
+                    "if that fails, remove it in the system's Bluetooth settings, and on an ESP32 "
+                    "with CircuitPython also hold its BOOT button for 10 s"
                 )
             while not await self._seek() and self.receiver.node:
                 pass
@@ -74,32 +78,49 @@ class Connection:
         return False
 
     async def _stream(self) -> None:
-        # A plain callback feeding a queue keeps the packets in order; None is a disconnect.
-        packets: asyncio.Queue[bytes | None] = asyncio.Queue()
-        client = self._radio.client(self.node, lambda: packets.put_nowait(None))
+        """For as long as one link lasts.
+
+        An nRF52840 announces Service Changed each time that a bonded computer comes back, which
+        on Windows and macOS spoils what bleak has discovered. A new link would bring it again,
+        and bleak cannot discover twice: so a second client is opened on the same link.
+        """
         receiver = self.receiver
-        try:
-            async with self._turn, asyncio.timeout(60):
-                await client.connect()
-                await client.start_notify(
-                    gatt.DATA_UUID, lambda _, data: packets.put_nowait(bytes(data))
-                )
-                await _write(client, receiver.opening(self._key), response=True)
-            try:
-                await self._pump(client, packets)
-            except _LINK_ERRORS:
-                if not receiver.greeted:
-                    raise
-            if receiver.greeted and receiver.node:
+        greeted = False
+        async with AsyncExitStack() as clients:
+            clients.callback(receiver.reconnect)
+            for is_last in (False, True):
+                # A plain callback feeding a queue keeps the packets in order; None is a disconnect.
+                packets: asyncio.Queue[bytes | None] = asyncio.Queue()
+                client = self._radio.client(self.node, partial(packets.put_nowait, None))
+                clients.push_async_callback(_disconnect, client)
+                failure = await self._use(client, packets)
+                greeted |= receiver.greeted
+                if is_last or not failure or not await _stays_connected(client):
+                    break
+                receiver.reconnect()
+            if greeted and receiver.node:
                 text = f"The link to {receiver.node.name} dropped; reconnecting"
                 self._deliver(
                     Note(receiver.time_s, events.DISCONNECTED, text, 0, receiver.node.uid)
                 )
-        finally:
-            receiver.reconnect()
-            with suppress(*_LINK_ERRORS):
-                async with asyncio.timeout(2):
-                    await client.disconnect()
+            elif failure:
+                raise failure
+
+    async def _use(
+        self, client: BleakClient, packets: asyncio.Queue[bytes | None]
+    ) -> Exception | None:
+        """Connect, start the stream and follow it. Return the error that ends it, if one does."""
+        try:
+            async with self._turn, asyncio.timeout(_OPENING_S):
+                await client.connect()
+                await client.start_notify(
+                    gatt.DATA_UUID, lambda _, data: packets.put_nowait(bytes(data))
+                )
+                await _write(client, self.receiver.opening(self._key), response=True)
+            await self._pump(client, packets)
+        except _LINK_ERRORS as error:
+            return error
+        return None
 
     async def _pump(self, client: BleakClient, packets: asyncio.Queue[bytes | None]) -> None:
         receiver, clock = self.receiver, self._radio.clock
@@ -123,6 +144,18 @@ class Connection:
                     await _write(client, wire.Frame(wire.COUNT, count, 0))
                 for request in receiver.requests():
                     await _write(client, request)
+
+
+async def _stays_connected(client: BleakClient) -> bool:
+    if client.is_connected:
+        await asyncio.sleep(_SERVICES_SETTLE_S)
+    return client.is_connected
+
+
+async def _disconnect(client: BleakClient) -> None:
+    with suppress(*_LINK_ERRORS):
+        async with asyncio.timeout(2):
+            await client.disconnect()
 
 
 async def _write(client: BleakClient, frame: wire.Frame, response: bool = False) -> None:

@@ -4,10 +4,12 @@ import asyncio
 import hmac
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from bleak import BleakClient, BleakScanner
+from bleak import BleakAdapter, BleakClient, BleakScanner
+from bleak.backends.adapter import BaseBleakAdapter
 from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData
 from bleak.exc import BleakBluetoothNotAvailableError, BleakError
@@ -15,10 +17,13 @@ from bleak.exc import BleakBluetoothNotAvailableError, BleakError
 from eupnea.errors import EupneaError
 from eupnea.link.secret import laptop_secret
 from eupnea_node.link.gate import KEY_BYTES
-from eupnea_node.link.gatt import SERVICE_UUID
+from eupnea_node.link.gatt import SERVICE_UUID, UNANSWERED_MS
 
 SCAN_S = 5.0
 MOST_NODES = 4
+
+_LET_GO_S = UNANSWERED_MS / 1000 + 5  # by when a node has ended a link that no program uses
+_UNNAMED = "Unnamed node"
 
 _NO_ADAPTER = (
     "no Bluetooth adapter was found: switch Bluetooth on or plug in an adapter (on Linux, "
@@ -51,7 +56,7 @@ class FoundNode:
         return self.device.address
 
     def matches(self, wanted: str) -> bool:
-        return wanted.casefold() in (self.name.casefold(), self.address.casefold())
+        return _is_called(wanted, self.name, self.address)
 
 
 @dataclass(frozen=True)
@@ -63,6 +68,7 @@ class Radio:
     virtual: bool = False
     clock: Callable[[], float] = time.time  # which, unlike a monotonic one, runs during sleep
     secret: Callable[[], bytes] = laptop_secret
+    adapter: type[BaseBleakAdapter] | None = None  # of the other backend, if it has one
 
     def key(self, node: FoundNode) -> bytes:
         """A different one for each node, so that a false node learns none that is of use."""
@@ -80,7 +86,7 @@ class Radio:
         done = asyncio.Event()
 
         def heard(device: BLEDevice, data: AdvertisementData) -> None:
-            name = data.local_name or device.name or "Unnamed node"
+            name = data.local_name or device.name or _UNNAMED
             found[device.address] = node = FoundNode(name, data.rssi, device)
             if wanted is not None and node.matches(wanted):
                 done.set()
@@ -103,10 +109,7 @@ class Radio:
         self, duration_s: float = SCAN_S, wanted: str | None = None
     ) -> list[FoundNode]:
         """As `scan`, but finding nothing is an error."""
-        nodes = await self.scan(duration_s, wanted)
-        if not nodes:
-            raise NoNodeError(_NO_NODE)
-        return nodes
+        return await self._find([] if wanted is None else [wanted], duration_s)
 
     async def choose(self, wanted: str | None = None, duration_s: float = SCAN_S) -> FoundNode:
         """The node of that name or address, or else the only one in range."""
@@ -116,7 +119,7 @@ class Radio:
         self, wanted: Sequence[str] = (), duration_s: float = SCAN_S
     ) -> list[FoundNode]:
         """The nodes of those names or addresses, or else all that are in range."""
-        nodes = await self.in_range(duration_s, wanted[0] if len(wanted) == 1 else None)
+        nodes = await self._find(wanted, duration_s)
         chosen = list({(one := _pick(nodes, name)).address: one for name in wanted}.values())
         if len(chosen or nodes) > MOST_NODES:
             raise EupneaError(
@@ -124,6 +127,42 @@ class Radio:
                 + _listed(nodes)
             )
         return chosen or nodes
+
+    async def _find(self, wanted: Sequence[str], duration_s: float) -> list[FoundNode]:
+        """On Linux a link outlasts a program that is killed, until its node ends it.
+
+        Such a node is waited for. Its link is not taken over, since a recording may be using it.
+        """
+        connected = await self._connected()
+        nodes = await self.scan(duration_s, wanted[0] if len(wanted) == 1 else None)
+        for device in connected:
+            name, address = device.name or _UNNAMED, device.address
+            missing = [one for one in wanted if not any(node.matches(one) for node in nodes)]
+            if any(_is_called(one, name, address) for one in missing) or not (wanted or nodes):
+                later = await self.scan(_LET_GO_S, address)
+                nodes = list({node.address: node for node in (*nodes, *later)}.values())
+                if not nodes or (wanted and not any(node.matches(address) for node in nodes)):
+                    raise NoNodeError(
+                        f"{name} is already connected to this computer: stop the program that is "
+                        "using it, or disconnect it in the system's Bluetooth settings (on Linux, "
+                        f"`bluetoothctl disconnect {address}`)"
+                    )
+        if not nodes:
+            raise NoNodeError(_NO_NODE)
+        return nodes
+
+    async def _connected(self) -> list[BLEDevice]:
+        """The nodes that the system has a link to. If it cannot say, the scan will tell why."""
+        if self.adapter or "backend" not in self.scanner_args:
+            with suppress(BleakError, OSError, EOFError, NotImplementedError):
+                async with asyncio.timeout(SCAN_S):
+                    adapter = await BleakAdapter.get(backend=self.adapter)
+                    return await adapter.get_connected_devices([SERVICE_UUID])
+        return []
+
+
+def _is_called(wanted: str, name: str, address: str) -> bool:
+    return wanted.casefold() in (name.casefold(), address.casefold())
 
 
 def _pick(nodes: Sequence[FoundNode], wanted: str | None) -> FoundNode:

@@ -38,6 +38,7 @@ class Receiver:
         self.node: NodeInfo | None = None
         self.held: list[tuple[int, int, int]] | None = None  # its files: boot, first second, size
         self.extra_gaps: list[Gap] | None = None  # if set, these are fetched instead
+        self.traceback: str | None = None  # the answer to `ask_for_traceback`; empty for none
         self.time_s = 0.0  # of the latest frame
         self.heard_at = 0.0
         self._virtual = virtual
@@ -96,6 +97,10 @@ class Receiver:
 
     def release_span(self, boot: int, first: int, end: int) -> None:
         self._orders.append(span_frame(wire.RELEASE, boot, first, end))
+
+    def ask_for_traceback(self) -> None:
+        """Of the node's last exception. Firmware before 0.4 does not answer."""
+        self._orders.append(wire.Frame(wire.EXPLAIN, 0, 0))
 
     def feed(self, data: bytes) -> Iterator[Event]:
         for frame in self._decoder.feed(data):
@@ -164,6 +169,8 @@ class Receiver:
                 self._cycles = ()
             if not self.keeps_backlog:
                 boot.gaps.clear()
+        elif frame.kind == wire.EXCEPTION:
+            self.traceback = frame.payload.decode(errors="replace")
         elif time_s >= 0:
             yield from self._timed(time_s, frame)
 

@@ -1,6 +1,7 @@
 """A bumble link in memory, and the bleak backends through which the host reaches it."""
 
 import asyncio
+import copy
 import itertools
 import logging
 import os
@@ -9,8 +10,10 @@ from collections.abc import Awaitable
 from typing import Any, TypeVar
 from uuid import UUID
 
+from bleak.backends.adapter import BaseBleakAdapter
 from bleak.backends.characteristic import BleakGATTCharacteristic
 from bleak.backends.client import BaseBleakClient, NotifyCallback
+from bleak.backends.device import BLEDevice
 from bleak.backends.scanner import AdvertisementData, BaseBleakScanner
 from bleak.backends.service import BleakGATTService, BleakGATTServiceCollection
 from bleak.exc import BleakError
@@ -34,23 +37,40 @@ hci.HCI_Event.__str__ = lambda self: self.name  # type: ignore[method-assign]
 
 
 class Air:
-    """`mtu` is what the laptop asks for, and `spoiled` the share of connection events that fail."""
+    """A room with a laptop in it. Links and bonds belong to its system, and outlast a program.
 
-    def __init__(self, mtu: int = 247, spoiled: float = 0.0) -> None:
+    `mtu` is what the laptop asks for, and `spoiled` the share of connection events that fail.
+    Without `linux` it is Windows or macOS, where Service Changed spoils what bleak has discovered.
+    """
+
+    def __init__(self, mtu: int = 247, spoiled: float = 0.0, *, linux: bool = True) -> None:
         self.mtu = mtu
         self.spoiled = spoiled
+        self.linux = linux
+        self.anonymous: set[str] = set()  # computers that give no identity address as they pair
         self.names: dict[str, bytes] = {}  # scan responses, which bumble's link does not carry
-        self.peers: list[Peer] = []
         self._link = LocalLink()
         self._numbers = itertools.count(1)
+        self._epoch_s: float | None = None
+        self._new_laptop()
+
+    def _new_laptop(self) -> None:
+        self.peers: list[Peer] = []
+        self.clients: list[Client] = []  # that are connected
         self._laptop: Device | None = None
         self._secret = os.urandom(16)
-        self._epoch_s: float | None = None
+
+    def another_laptop(self) -> "Air":
+        """The same room, from a computer with an address, bonds and a secret of its own."""
+        other = copy.copy(self)
+        other._new_laptop()
+        return other
 
     @property
     def radio(self) -> Radio:
         scanner, client = {"backend": Scanner, "air": self}, {"backend": Client, "air": self}
-        return Radio(scanner, client, True, self.time, lambda: self._secret)
+        adapter = type("Adapter", (Adapter,), {"air": self})  # bleak passes it no arguments
+        return Radio(scanner, client, True, self.time, lambda: self._secret, adapter)
 
     def time(self) -> float:
         """The laptop's time of day, which keeps the event loop's pace."""
@@ -76,11 +96,48 @@ class Air:
         if self._laptop is None:
             self._laptop = self.device()
             await self._laptop.power_on()
+            if self.linux:
+                self.anonymous.add(str(self._laptop.random_address))
         return self._laptop
+
+    async def forget(self, address: str) -> None:
+        """Remove a node in the laptop's Bluetooth settings. The node is not told."""
+        keystore = (await self.laptop()).keystore
+        assert keystore
+        await keystore.delete(address)
+
+    def kill_programs(self) -> None:
+        """Their clients go without a word, and as under BlueZ their links stay up."""
+        self.clients.clear()
+
+    def services_changed(self, computer: hci.Address) -> None:
+        """A node says so to that computer. bleak does not discover them again."""
+        if not self.linux and self._laptop and self._laptop.random_address == computer:
+            for client in self.clients:
+                client.stale = True
 
 
 def _uuid(uuid: core.UUID) -> str:
     return str(UUID(bytes=uuid.to_bytes(force_128=True)[::-1]))
+
+
+def _address(peer: Peer) -> str:
+    return peer.connection.peer_address.to_string(False)
+
+
+class Adapter(BaseBleakAdapter):
+    air: Air
+
+    @classmethod
+    async def get(cls, **kwargs: Any) -> "Adapter":
+        return cls()
+
+    async def get_connected_devices(self, service_uuids: frozenset[str]) -> list[BLEDevice]:
+        return [
+            BLEDevice(_address(peer), self.air.names[_address(peer)][2:].decode(), None)
+            for peer in self.air.peers
+            if service_uuids & {_uuid(service.uuid) for service in peer.services}
+        ]
 
 
 class Scanner(BaseBleakScanner):
@@ -118,13 +175,16 @@ class Scanner(BaseBleakScanner):
 class Client(BaseBleakClient):
     def __init__(self, device: Any, *, air: Air, **kwargs: Any) -> None:
         super().__init__(device, **kwargs)
+        self.stale = False
         self._air = air
         self._peer: Peer | None = None
 
     @property
     def peer(self) -> Peer:
-        if self._peer is None:
+        if not (self._peer and self.is_connected):
             raise BleakError("Not connected")
+        if self.stale:
+            raise OSError("The object has been closed")
         return self._peer
 
     @property
@@ -137,18 +197,34 @@ class Client(BaseBleakClient):
 
     @property
     def is_connected(self) -> bool:
-        return self._peer is not None
+        return self in self._air.clients
 
     async def connect(self, pair: bool, **kwargs: Any) -> None:
+        """A link that the system already has is shared."""
+        air = self._air
+        shared = next((peer for peer in air.peers if _address(peer) == self.address), None)
+        self._peer = peer = shared or await self._new_link()
+        peer.connection.on(Connection.EVENT_DISCONNECTION, self._dropped)
+        air.clients.append(self)
+        try:
+            async with asyncio.timeout(self._timeout):
+                if pair and not shared:
+                    await self.pair()
+                if air.mtu > 23 and not shared:
+                    await _call(peer.request_mtu(air.mtu))
+                await self._discover(peer)
+        except (BleakError, TimeoutError):
+            await self.disconnect()
+            raise
+
+    async def _new_link(self) -> Peer:
         laptop = await self._air.laptop()
-        connection = await _call(laptop.connect(hci.Address(self.address), timeout=self._timeout))
-        connection.on(Connection.EVENT_DISCONNECTION, self._dropped)
-        self._peer = peer = Peer(connection)
+        peer = Peer(await _call(laptop.connect(hci.Address(self.address), timeout=self._timeout)))
         self._air.peers.append(peer)
-        if pair:
-            await self.pair()
-        if self._air.mtu > 23:
-            await _call(peer.request_mtu(self._air.mtu))
+        peer.connection.on(Connection.EVENT_DISCONNECTION, lambda _: self._air.peers.remove(peer))
+        return peer
+
+    async def _discover(self, peer: Peer) -> None:
         self.services = BleakGATTServiceCollection()
         for proxy in await _call(peer.discover_services()):
             service = BleakGATTService(proxy, proxy.handle, _uuid(proxy.uuid))
@@ -162,13 +238,13 @@ class Client(BaseBleakClient):
                 )
 
     def _dropped(self, _reason: int) -> None:
-        self._air.peers.remove(self.peer)
-        self._peer = None
-        if self._disconnected_callback:
-            self._disconnected_callback()
+        if self.is_connected:
+            self._air.clients.remove(self)
+            if self._disconnected_callback:
+                self._disconnected_callback()
 
     async def disconnect(self) -> None:
-        if self._peer:
+        if self._peer and self.is_connected:
             await _call(self._peer.connection.disconnect())
 
     async def pair(self, *args: Any, **kwargs: Any) -> None:
@@ -177,7 +253,7 @@ class Client(BaseBleakClient):
         await _call(link.encrypt() if bonded else link.pair())
 
     async def unpair(self) -> None:
-        raise BleakError("the virtual laptop never forgets a bond")
+        await self._air.forget(self.address)
 
     async def read_gatt_char(self, characteristic: Any, **kwargs: Any) -> bytearray:
         return bytearray(await _call(self.peer.read_value(characteristic.handle)))
@@ -194,7 +270,11 @@ class Client(BaseBleakClient):
     async def start_notify(
         self, characteristic: Any, callback: NotifyCallback, **kwargs: Any
     ) -> None:
-        await _call(self.peer.subscribe(characteristic.obj, lambda data: callback(bytearray(data))))
+        def heard(data: bytes) -> None:
+            if self.is_connected and not self.stale:
+                callback(bytearray(data))
+
+        await _call(self.peer.subscribe(characteristic.obj, heard))
 
     async def stop_notify(self, characteristic: Any) -> None:
         await _call(self.peer.unsubscribe(characteristic.obj))

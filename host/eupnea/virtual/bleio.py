@@ -3,13 +3,17 @@
 With its queue full, an nRF52840 makes the sender wait, and an ESP32 drops the packet unreported.
 """
 
+import asyncio
 from functools import partial
 from types import SimpleNamespace
 
-from bumble import core
+from bumble import core, smp
+from bumble.device import Connection
+from bumble.keys import MemoryKeyStore
 
 from eupnea.virtual.peripheral import INTERVAL_S, Peripheral, Rights, Value
 
+_MTU_EXCHANGE_S = 4 * INTERVAL_S
 _NO_ACCESS, _OPEN, _ENCRYPTED = 0x00, 0x11, 0x21
 _USES = {"READ": 0x02, "WRITE_NO_RESPONSE": 0x04, "WRITE": 0x08, "NOTIFY": 0x10}
 
@@ -19,7 +23,7 @@ class BluetoothError(Exception):
 
 
 def module(peripheral: Peripheral, nordic: bool) -> SimpleNamespace:
-    adapter = Adapter(peripheral)
+    adapter = (NordicAdapter if nordic else EspressifAdapter)(peripheral)
     return SimpleNamespace(
         adapter=adapter,
         Attribute=SimpleNamespace(OPEN=_OPEN, NO_ACCESS=_NO_ACCESS, ENCRYPT_NO_MITM=_ENCRYPTED),
@@ -33,23 +37,42 @@ def module(peripheral: Peripheral, nordic: bool) -> SimpleNamespace:
     )
 
 
+class Link:
+    """A `_bleio.Connection`."""
+
+    def __init__(self, peripheral: Peripheral, link: Connection) -> None:
+        self._peripheral = peripheral
+        self._link = link
+
+    @property
+    def connected(self) -> bool:
+        return self._link in self._peripheral.links
+
+    @property
+    def paired(self) -> bool:
+        return self.connected and self._link.is_encrypted
+
+    @property
+    def max_packet_length(self) -> int:
+        if not self.connected:
+            raise ConnectionError("Connection has been disconnected and can no longer be used")
+        return self._link.att_mtu - 3
+
+    def disconnect(self) -> None:
+        if not self.connected:
+            raise SystemError("CircuitPython follows a null pointer here")
+        self._peripheral.drop_link(self._link)
+
+
 class Adapter:
+    """What both ports do. Bonds outlast a reset."""
+
     def __init__(self, peripheral: Peripheral) -> None:
         self.name = "CIRCUITPY"
         self._peripheral = peripheral
         self._services: dict[core.UUID, list[Value]] = {}
-
-    @property
-    def connections(self) -> tuple[SimpleNamespace, ...]:
-        link = self._peripheral.link
-        if link is None:
-            return ()
-        facts = {"max_packet_length": link.att_mtu - 3, "paired": link.is_encrypted}
-        return (SimpleNamespace(**facts, disconnect=self._peripheral.drop_link),)
-
-    @property
-    def connected(self) -> bool:
-        return self._peripheral.link is not None
+        assert isinstance(peripheral.device.keystore, MemoryKeyStore)
+        self._bonds = peripheral.device.keystore.all_keys
 
     @property
     def advertising(self) -> bool:
@@ -63,6 +86,82 @@ class Adapter:
             self._peripheral.serve(uuid, values)
         self._services.clear()
         self._peripheral.advertise(data, scan_response)
+
+    def stop_advertising(self) -> None:
+        self._peripheral.stop_advertising()
+
+    def erase_bonding(self) -> None:
+        self._bonds.clear()
+
+
+class NordicAdapter(Adapter):
+    """From ports/nordic/common-hal/_bleio: Connection.c and bonding.c."""
+
+    def __init__(self, peripheral: Peripheral) -> None:
+        super().__init__(peripheral)
+        peripheral.on_connect = self._watch
+
+    @property
+    def connections(self) -> tuple[Link, ...]:
+        return tuple(Link(self._peripheral, link) for link in self._peripheral.links)
+
+    @property
+    def connected(self) -> bool:
+        return bool(self._peripheral.links)
+
+    def _watch(self, link: Connection) -> None:
+        air, peer = self._peripheral.air, link.peer_address
+        link.on(link.EVENT_PAIRING, lambda _: self._evict_namesakes(str(peer)))
+        if str(peer) in self._bonds:  # Service Changed follows each bonded reconnection
+            loop = asyncio.get_running_loop()
+            tell = partial(loop.call_later, INTERVAL_S, air.services_changed, peer)
+            link.once(link.EVENT_CONNECTION_ENCRYPTION_CHANGE, tell)
+
+    def _evict_namesakes(self, peer: str) -> None:
+        """A new bond replaces any with the same identity address, even if that is all zeros."""
+        anonymous = self._peripheral.air.anonymous
+        if peer in anonymous:
+            for other in anonymous - {peer}:
+                self._bonds.pop(other, None)
+
+
+class EspressifAdapter(Adapter):
+    """From ports/espressif/common-hal/_bleio, 9.2 to 10.2: Adapter.c and Connection.c.
+
+    A link is not shown until its MTU has been exchanged, and a peer with a bond cannot pair again.
+    """
+
+    def __init__(self, peripheral: Peripheral) -> None:
+        super().__init__(peripheral)
+        self._shown_at_s: dict[Connection, float] = {}
+        self._listed: tuple[Link, ...] | None = None
+        peripheral.on_connect = self._watch
+        peripheral.device.l2cap_channel_manager.register_fixed_channel(smp.SMP_CID, self._pairing)
+
+    @property
+    def connections(self) -> tuple[Link, ...]:
+        """Made once for each new link. It keeps links that end, and misses one not yet shown."""
+        if self._listed is None:
+            self._listed = tuple(Link(self._peripheral, link) for link in self._shown())
+        return self._listed
+
+    @property
+    def connected(self) -> bool:
+        return bool(self._shown())
+
+    def _shown(self) -> list[Connection]:
+        now_s = self._peripheral.clock.loop_s()
+        return [link for link in self._peripheral.links if now_s >= self._shown_at_s[link]]
+
+    def _watch(self, link: Connection) -> None:
+        self._shown_at_s[link] = asyncio.get_running_loop().time() + _MTU_EXCHANGE_S
+        self._listed = None
+
+    def _pairing(self, handle: int, pdu: bytes) -> None:
+        device = self._peripheral.device
+        link = device.connections[handle]
+        if pdu[0] != smp.CommandCode.PAIRING_REQUEST or str(link.peer_address) not in self._bonds:
+            device.smp_manager.on_smp_pdu(link, pdu)
 
 
 class Characteristic:

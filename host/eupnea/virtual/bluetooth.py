@@ -2,6 +2,7 @@
 
 import errno
 import json
+import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from types import SimpleNamespace
@@ -15,7 +16,8 @@ from eupnea.virtual.peripheral import Peripheral, Rights, Value
 
 _BUFFERS = 12
 _READ_ENCRYPTED, _WRITE_ENCRYPTED = 0x0200, 0x1000
-_PEER_SECRET = 2
+_OUR_SECRET, _PEER_SECRET, _OWN_IDENTITY = 1, 2, 10
+_NO_ADDRESS = 0xFF
 
 Handler = Callable[[int, Any], Any]
 Services = Sequence[tuple[core.UUID, Sequence[tuple[core.UUID, int]]]]
@@ -33,6 +35,8 @@ class BLE:
         self._values: list[Value] = []
         self._appending: set[int] = set()
         peripheral.on_connect = self._connected
+        # It is reported as a disconnection, with no connection before it.
+        peripheral.on_failed_connection = lambda: self._handler(2, (0, _NO_ADDRESS, bytes(6)))
 
     def irq(self, handler: Handler, /) -> None:
         self._handler = handler
@@ -40,6 +44,8 @@ class BLE:
 
     def active(self, active: bool, /) -> None:
         self._active = active
+        if not self._handler(29, (_OWN_IDENTITY, 0, b"irk")):
+            self._handler(30, (_OWN_IDENTITY, b"irk", os.urandom(16)))
 
     def config(self, **settings: object) -> None:
         if unknown := settings.keys() - {"bond", "gap_name", "io", "le_secure", "mitm", "mtu"}:
@@ -110,8 +116,14 @@ class _Secrets(MemoryKeyStore):
         self._handler = handler
 
     async def update(self, name: str, keys: PairingKeys) -> None:
-        self._handler(30, (_PEER_SECRET, name.encode(), json.dumps(keys.to_dict()).encode()))
+        """A peer that pairs again has its old bond deleted first."""
+        self._hand_over(name, None)
+        self._hand_over(name, json.dumps(keys.to_dict()).encode())
+
+    def _hand_over(self, name: str, secret: bytes | None) -> None:
+        for kind in (_OUR_SECRET, _PEER_SECRET):
+            self._handler(30, (kind, name.encode(), secret))
 
     async def get(self, name: str) -> PairingKeys | None:
-        secret = self._handler(29, (_PEER_SECRET, 0, name.encode()))
-        return PairingKeys.from_dict(json.loads(secret)) if secret else None
+        found = self._handler(29, (_OUR_SECRET, 0, name.encode()))
+        return PairingKeys.from_dict(json.loads(found)) if found else None

@@ -9,15 +9,16 @@ from eupnea.errors import EupneaError
 from eupnea.flash import firmware_files
 from eupnea.link.radio import FoundNode, Radio
 from eupnea.live.session import Session
-from eupnea.virtual import bleio, bluetooth, circuitpython, micropython
+from eupnea.virtual import bleio, bluetooth, circuitpython, micropython, supervisor
 from eupnea.virtual.air import Air
 from eupnea.virtual.body import Body
-from eupnea.virtual.clock import Clock, Reset
+from eupnea.virtual.clock import Cause, Clock, Reset
 from eupnea.virtual.drive import Drive
 from eupnea.virtual.hardware import BOARD_ID, Hardware
 from eupnea.virtual.models import NORDIC
 from eupnea.virtual.peripheral import Peripheral
 from eupnea.virtual.runtime import Runtime
+from eupnea.virtual.supervisor import SafeModeReason
 from eupnea.virtual.timebase import virtual_time
 
 _BOOT_S = 3.0  # from a reset to the first step
@@ -44,6 +45,7 @@ class VirtualBoard:
         if not speed > 0:
             raise EupneaError(f"the speed must be above 0, not {speed}")
         self.speed = speed
+        self.outlives_crashes = False  # as a real board does; otherwise one ends the run
         self.air = air or Air()
         self.clock = Clock(clock_error)
         self.adapter = Peripheral(self.air, self.clock)
@@ -79,9 +81,15 @@ class VirtualBoard:
         """Power the board for as long as `session` follows it."""
         await serve([self], session)
 
-    def reset(self) -> None:
-        """For `clock.at`: press the reset button."""
-        raise Reset
+    @property
+    def safe_mode(self) -> SafeModeReason:
+        if self._platform == firmware_files.MICROPYTHON:
+            return SafeModeReason.NONE
+        return supervisor.safe_mode_reason(self.hardware)
+
+    def reset(self, cause: Cause = Cause.BUTTON) -> None:
+        """For `clock.at`: press the reset button, or start again for another cause."""
+        raise Reset(cause)
 
     def _new_runtime(self) -> Runtime:
         hardware = self.hardware
@@ -95,14 +103,27 @@ class VirtualBoard:
     def _run(self) -> None:
         while True:
             try:
-                for script in firmware_files.START_SCRIPTS[self._platform]:
-                    self.runtime.run(script)
-                return
+                self._run_scripts()
+                while True:
+                    self.clock.sleep(1)
             except Reset as reset:
                 self.clock.wait(self.adapter.shut_down())
                 self.clock.spend(_BOOT_S)
-                self.hardware.restart(reset.by_watchdog)
+                self.hardware.restart(reset.cause)
                 self.runtime = self._new_runtime()
+
+    def _run_scripts(self) -> None:
+        if self.safe_mode == SafeModeReason.USER:
+            return
+        in_safe_mode = self.safe_mode != SafeModeReason.NONE
+        try:
+            for script in firmware_files.START_SCRIPTS[self._platform]:
+                is_due = (script == firmware_files.SAFE_MODE_SCRIPT) == in_safe_mode
+                if is_due and (not in_safe_mode or script in self.hardware.drive.files):
+                    self.runtime.run(script)
+        except Exception:
+            if not self.outlives_crashes:
+                raise
 
 
 def wearing(

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from eupnea.virtual import ulab
-from eupnea.virtual.clock import Reset
+from eupnea.virtual import supervisor, ulab
+from eupnea.virtual.clock import Cause, Reset
 from eupnea.virtual.hardware import Bus, Hardware, Microphone
 from eupnea.virtual.models import NORDIC
 
@@ -23,7 +23,7 @@ def modules(hardware: Hardware) -> dict[str, object]:
     runtime = Runtime(hardware)
 
     def reset() -> None:
-        raise Reset
+        raise Reset(Cause.SOFTWARE)
 
     def remount(_path: str, *, readonly: bool) -> None:
         if hardware.usb or runtime.has_seen_usb:  # as on CircuitPython 9, until a reset
@@ -32,14 +32,13 @@ def modules(hardware: Hardware) -> dict[str, object]:
 
     os = drive.os_module()
     os.getenv = tomllib.loads(drive.files.get("settings.toml", b"").decode()).get
-    reason = "watchdog" if hardware.by_watchdog else "power"
+    pins = {str(pin): pin for pin in hardware.model.pins}
+    unnamed = {name: pins.pop(name) for name in list(pins) if name.startswith("GPIO")}
     display = {"DISPLAY": object()} if hardware.model.has_display else {}
     return {
         "analogio": module(AnalogIn=partial(AnalogIn, hardware)),
         "audiobusio": module(PDMIn=partial(PDMIn, hardware)),
-        "board": module(
-            board_id=hardware.board_id, **display, **{str(p): p for p in hardware.model.pins}
-        ),
+        "board": module(board_id=hardware.board_id, **display, **pins),
         "busio": module(I2C=partial(I2C, hardware)),
         "digitalio": module(
             DigitalInOut=partial(DigitalInOut, hardware), Pull=module(UP="up", DOWN="down")
@@ -47,15 +46,21 @@ def modules(hardware: Hardware) -> dict[str, object]:
         "displayio": module(release_displays=hardware.release_display),
         "gc": hardware.heap.gc_module(),
         "microcontroller": module(
-            cpu=module(uid=bytearray(hardware.uid), reset_reason=reason),
-            nvm=hardware.memory,
+            cpu=module(uid=bytearray(hardware.uid), reset_reason=supervisor.reset_reason(hardware)),
+            nvm=supervisor.Nvm(hardware),
+            pin=module(**unnamed),
             reset=reset,
-            ResetReason=module(WATCHDOG="watchdog"),
+            ResetReason=supervisor.ResetReason,
             watchdog=WatchDogTimer(hardware),
         ),
         "os": os,
         "storage": module(remount=remount),
-        "supervisor": module(ticks_ms=partial(hardware.ticks_ms, 29), runtime=runtime),
+        "supervisor": module(
+            ticks_ms=partial(hardware.ticks_ms, 29),
+            runtime=runtime,
+            SafeModeReason=supervisor.SafeModeReason,
+        ),
+        "sys": module(platform="nRF52840" if hardware.model.family == NORDIC else "Espressif"),
         "time": module(sleep=hardware.clock.sleep),
         "ulab": ulab.module(hardware.heap),
         "watchdog": module(WatchDogMode=module(RESET="reset")),
@@ -67,10 +72,13 @@ class Runtime:
     has_seen_usb = False
 
     def __init__(self, hardware: Hardware) -> None:
+        self.safe_mode_reason = supervisor.safe_mode_reason(hardware)
         self._hardware = hardware
 
     @property
     def usb_connected(self) -> bool:
+        if self.safe_mode_reason != supervisor.SafeModeReason.NONE:
+            return False  # USB starts after safemode.py
         self.has_seen_usb |= self._hardware.usb
         return self._hardware.usb
 

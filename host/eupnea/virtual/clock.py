@@ -4,6 +4,7 @@ import asyncio
 import heapq
 import itertools
 from collections.abc import Awaitable, Callable
+from enum import Enum, auto
 from typing import Any, TypeVar
 
 from greenlet import getcurrent, greenlet
@@ -11,11 +12,24 @@ from greenlet import getcurrent, greenlet
 _T = TypeVar("_T", float, Any)
 
 
+class Cause(Enum):
+    """Why a board starts."""
+
+    POWER = auto()
+    BUTTON = auto()
+    BUTTON_TWICE = auto()  # within a second
+    SOFTWARE = auto()
+    SAFE_MODE_CALL = auto()  # a reset by a program that has asked for safe mode
+    WATCHDOG = auto()
+    BROWNOUT = auto()
+    HARD_FAULT = auto()
+
+
 class Reset(BaseException):
     """Starts the firmware again. It cannot be caught there."""
 
-    def __init__(self, by_watchdog: bool = False) -> None:
-        self.by_watchdog = by_watchdog
+    def __init__(self, cause: Cause = Cause.BUTTON) -> None:
+        self.cause = cause
 
 
 class Clock:
@@ -51,7 +65,7 @@ class Clock:
         while self._alarms and self._alarms[0][0] <= self.now_s:
             heapq.heappop(self._alarms)[2]()
         if self.watchdog_at_s is not None and self.now_s > self.watchdog_at_s:
-            raise Reset(by_watchdog=True)
+            raise Reset(Cause.WATCHDOG)
 
     def wait(self, call: Awaitable[object]) -> None:
         """From inside the firmware: let the event loop run until `call` is done."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from eupnea.signals import Floats
 from eupnea.virtual.body import Body
 from eupnea.virtual.chips import LSM6DS3TR_C, Chip, Lis3dh, Lsm6ds
-from eupnea.virtual.clock import Clock
+from eupnea.virtual.clock import Cause, Clock
 from eupnea.virtual.drive import Drive
 from eupnea.virtual.gsr import GsrWire
 from eupnea.virtual.heap import Heap
@@ -60,20 +60,24 @@ class Hardware:
             pull_ohms=13e3 if nordic else 45e3,
         )
         self.cell_volts = lambda: max(3.3, 4.08 - clock.now_s / 100_000)  # it lasts about 20 h
-        self.memory = bytearray(
-            b"\xff" * self.model.nvm_bytes
-        )  # outlasts a reset, and is not on the drive
+        self.memory = bytearray(b"\xff" * self.model.nvm_bytes)  # nvm, which outlasts a reset
+        self.memory_erases = [0, 0]  # of each page
+        self.charger = False  # whether USB gives power and no more
         self.usb = False  # whether a computer has the drive
         self.pressed = False
-        self.restart(by_watchdog=False)
+        self.restart(Cause.POWER)
 
-    def restart(self, by_watchdog: bool) -> None:
-        self.by_watchdog = by_watchdog
+    def restart(self, cause: Cause) -> None:
+        self.reset_cause = cause
         self.levels: dict[Pin, bool] = {}  # of the outputs
         self.clock.watchdog_at_s = None
         self.drive.flash.forget()
         self._claimed: set[Pin] = set(DISPLAY_PINS * self.model.has_display)
         self._started_s = self.clock.now_s
+
+    @property
+    def by_watchdog(self) -> bool:
+        return self.reset_cause == Cause.WATCHDOG
 
     @property
     def lit(self) -> bool:

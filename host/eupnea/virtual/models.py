@@ -110,6 +110,7 @@ MODELS = {
         ESPRESSIF,
         ("MIC_CLK", "MIC_DATA"),
         ("LED", False),
+        ("GPIO0", False),
         heap_bytes=8_000_000,  # its PSRAM
     ),
     "esp32s3_micropython": Model(

@@ -1,6 +1,7 @@
 """A virtual board's radio, on bumble: its send queue, its timing, and going out of range."""
 
 import asyncio
+import itertools
 import random
 from collections import deque
 from collections.abc import Callable, Coroutine, Sequence
@@ -49,8 +50,9 @@ class Peripheral:
         self.in_range = True
         self.tamper: Callable[[bytes], list[bytes]] = lambda packet: [packet]  # to spoil a link
         self.on_connect: Callable[[Connection], None] = lambda link: None
+        self.on_failed_connection: Callable[[], object] = lambda: None
         self.queue: deque[tuple[float, Value, bytes, bool]] = deque()
-        self._air = air
+        self.air = air
         self._random = random.Random(self.address)
         self._advertisement: bytes | None = None
         self._services: dict[core.UUID, Sequence[Value]] = {}
@@ -60,8 +62,13 @@ class Peripheral:
         self.device.on(self.device.EVENT_CONNECTION, self._connected)
 
     @property
+    def links(self) -> list[Connection]:
+        """More than one, if it has advertised while connected."""
+        return list(self.device.connections.values())
+
+    @property
     def link(self) -> Connection | None:
-        return next(iter(self.device.connections.values()), None)
+        return next(iter(self.links), None)
 
     @property
     def advertising(self) -> bool:
@@ -80,7 +87,7 @@ class Peripheral:
     async def shut_down(self) -> None:
         self._advertisement = None
         await self.device.stop_advertising()
-        await self._disconnect()
+        await self._disconnect(self.links)
 
     def serve(self, uuid: core.UUID, values: Sequence[Value]) -> None:
         """After a reset the same service comes again, and takes over the attributes of the last."""
@@ -93,21 +100,31 @@ class Peripheral:
     def advertise(self, data: bytes, scan_response: bytes) -> None:
         if len(data) > 31 or len(scan_response) > 31:
             raise ValueError("Data too large for advertisement packet")
-        self._air.names[self.address] = scan_response
+        self.air.names[self.address] = scan_response
         self._advertisement = data
         self._spawn(self._show())
 
+    def stop_advertising(self) -> None:
+        self._advertisement = None
+        self._spawn(self.device.stop_advertising())
+
+    def fail_connection(self) -> None:
+        """As at the edge of range: a request to connect ends the advertising, and no link comes."""
+        self.stop_advertising()
+        self.on_failed_connection()
+
     def is_subscribed(self, value: Value) -> bool:
         subscribers: Any = self.device.gatt_server.subscribers
-        return bool(subscribers.get(self.link, {}).get(value.attribute.handle, b"\0")[0] & 1)
+        handle = value.attribute.handle
+        return any(subscribers.get(link, {}).get(handle, b"\0")[0] & 1 for link in self.links)
 
     def send(self, value: Value, packet: bytes, unasked: bool = False) -> None:
         self.queue.append((self.clock.loop_s(), value, packet, unasked))
         self._queued.set()
 
-    def drop_link(self) -> None:
-        """Cleanly, and at once."""
-        self._spawn(self._disconnect())
+    def drop_link(self, link: Connection | None = None) -> None:
+        """That one, or else all: cleanly, and at once."""
+        self._spawn(self._disconnect([link] if link else self.links))
 
     def leave(self) -> None:
         """Go out of range. Neither end knows it until the supervision timeout."""
@@ -138,10 +155,11 @@ class Peripheral:
                 advertising_interval_max=50,
             )
 
-    async def _disconnect(self) -> None:
-        if self.link:
-            with suppress(core.BaseBumbleError):
-                await self.link.disconnect()
+    async def _disconnect(self, links: Sequence[Connection]) -> None:
+        for link in links:
+            if link in self.links:
+                with suppress(core.BaseBumbleError):
+                    await link.disconnect()
 
     def _connected(self, link: Connection) -> None:
         self._advertisement = None
@@ -158,11 +176,11 @@ class Peripheral:
                 await self._queued.wait()
             at_s = max(loop.time() + 1e-4, self.queue[0][0])
             at_s += (phase_s - at_s) % INTERVAL_S
-            while self._random.random() < self._air.spoiled:
+            while self._random.random() < self.air.spoiled:
                 at_s += INTERVAL_S
             await asyncio.sleep(at_s - loop.time())
             for _ in range(_PACKETS_AN_EVENT * self.in_range):
-                if self.queue and self.queue[0][0] <= at_s and (link := self.link):
+                if self.queue and self.queue[0][0] <= at_s and self.links:
                     _, value, packet, unasked = self.queue.popleft()
-                    for sent in self.tamper(packet):
+                    for sent, link in itertools.product(self.tamper(packet), self.links):
                         await self.device.notify_subscriber(link, value.attribute, sent, unasked)

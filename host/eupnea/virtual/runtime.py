@@ -10,13 +10,13 @@ import traceback
 from collections.abc import Mapping, Sequence
 from functools import cache
 from types import CodeType, ModuleType, SimpleNamespace
-from typing import Any
+from typing import Any, TextIO
 
 from eupnea.flash.firmware_files import CIRCUITPYTHON
 from eupnea.virtual import ulab
 from eupnea.virtual.drive import Drive
 
-_STANDARD = {"array", "binascii", "collections", "json", "math", "struct"}
+_STANDARD = {"array", "binascii", "collections", "io", "json", "math", "struct"}
 _ON_BOARD = "<board>/"
 
 
@@ -47,9 +47,10 @@ class Runtime:
             "micropython": SimpleNamespace(const=lambda value: value),
             **modules,
         }
-        sys = self._modules["sys"] = SimpleNamespace(
-            implementation=SimpleNamespace(name=platform), modules=self._modules
-        )
+        sys = self._modules.setdefault("sys", SimpleNamespace())
+        sys.implementation = SimpleNamespace(name=platform)
+        sys.modules = self._modules
+        sys.version = f"3.4.0; virtual {platform} on no date"
         if platform == CIRCUITPYTHON:
             self._modules["traceback"] = SimpleNamespace(
                 format_exception=_format_exception, print_exception=self._print_exception
@@ -64,7 +65,7 @@ class Runtime:
         }
 
     def run(self, script: str) -> None:
-        """Run boot.py, code.py or main.py."""
+        """Run a start script."""
         names = {"__name__": "__main__", "__builtins__": self._builtins}
         exec(_compiled(script, self._drive.files[script]), names)
 
@@ -81,8 +82,12 @@ class Runtime:
                     setattr(package, child, self._modules[name])
         return self._modules[name]
 
-    def _print_exception(self, error: BaseException, /) -> None:
-        self.console += "".join(_format_exception(error)).splitlines()
+    def _print_exception(self, error: BaseException, file: TextIO | None = None, /) -> None:
+        (text,) = _format_exception(error)
+        if file:
+            file.write(text)
+        else:
+            self.console += text.splitlines()
 
     def _execute(self, name: str) -> None:
         base = f"lib/{name.replace('.', '/')}"

@@ -180,7 +180,7 @@ def test_a_circuitpython_that_is_known_to_take_it_gets_compiled_code(tmp_path, v
     assert flash(BOARD_ID, "wrist", tmp_path).why_source is None
     assert suffixes(tmp_path) == {".mpy"}
     assert {path.read_bytes()[:4] for path in tmp_path.rglob("*.mpy")} == {b"C\x06\x00\x1f"}
-    assert {path.name for path in tmp_path.rglob("*.py")} == {"boot.py", "code.py"}
+    assert {path.name for path in tmp_path.rglob("*.py")} == {"boot.py", "code.py", "safemode.py"}
 
 
 @pytest.mark.parametrize("version", ["8.2.10", "9.1.4", "11.0.0-alpha.1", "100.2.0", "unknown"])

@@ -3,54 +3,18 @@
 import asyncio
 import stat
 import struct
-from dataclasses import replace
 
 import pytest
-from bumble import att, core, hci
-from bumble.device import Peer
+from bumble import att, core
 from bumble.profiles.battery_service import BatteryServiceProxy
 from bumble.profiles.device_information_service import DeviceInformationServiceProxy
 from bumble.profiles.heart_rate_service import HeartRateServiceProxy
 
-from eupnea import EupneaError, Row, __version__
+from eupnea import EupneaError, __version__
 from eupnea.link.secret import laptop_secret, secret_path
-from eupnea.live.session import Session
 from eupnea_node.link import gatt, wire
+from tests.host.link.visiting import PLATFORMS, STANDARD, characteristic, rows, start, visitor
 from tests.support import cheap, steady, through
-
-PLATFORMS = ["feather_bluefruit_sense", "seeed_xiao_esp32_s3_sense", "esp32s3_micropython"]
-STANDARD = {"EUPNEA_STANDARD_SERVICES": "true"}
-
-
-async def visitor(board):
-    """Another device in the room, with bumble's own client."""
-    device = board.air.device()
-    await device.power_on()
-    peer = Peer(await device.connect(hci.Address(board.address)))
-    await peer.discover_all()
-    return peer
-
-
-def characteristic(peer, uuid):
-    return peer.get_characteristics_by_uuid(core.UUID(uuid))[0]
-
-
-async def start(peer, key=b""):
-    """The kinds of frame that a START brings within 3 s."""
-    packets = []
-    await peer.subscribe(characteristic(peer, gatt.DATA_UUID), packets.append)
-    request = wire.Frame(wire.START, 0, 0, key).encode()
-    for at in range(0, len(request), 20):
-        await characteristic(peer, gatt.CONTROL_UUID).write_value(request[at : at + 20], True)
-    await asyncio.sleep(3)
-    return wire.Decoder().feed(b"".join(packets))
-
-
-async def rows(radio, nodes):
-    events = []
-    await Session([events.append], duration_s=2).run(radio, *nodes)
-    await asyncio.sleep(1)
-    return sum(isinstance(event, Row) for event in events)
 
 
 @pytest.mark.parametrize("board_id", PLATFORMS)
@@ -72,7 +36,8 @@ def test_our_service_gives_nothing_without_encryption_and_drops_a_loiterer(board
 @pytest.mark.parametrize("board_id", PLATFORMS)
 def test_a_new_computer_is_let_in_only_just_after_power_on_or_a_button(board_id):
     async def script(radio, nodes, board):
-        other = replace(radio, secret=lambda: b"another computer")
+        board.air.linux = False  # or the second would take the first one's bond
+        other = board.air.another_laptop().radio
         assert await rows(radio, nodes)
         await asyncio.sleep(120)
         with pytest.raises(EupneaError, match="press its button"):
@@ -98,10 +63,9 @@ def test_a_new_computer_is_let_in_only_just_after_power_on_or_a_button(board_id)
 
 
 @pytest.mark.parametrize("key", [b"", b"\xff" * 12, b"a stranger's"])
-def test_a_stranger_who_pairs_late_is_refused_and_micropython_forgets_the_bond(key):
+def test_a_stranger_who_pairs_late_is_refused(key):
     async def script(radio, nodes, board):
         await rows(radio, nodes)
-        bonds = board.hardware.drive.files["bonds.json"]
         await asyncio.sleep(120)
         peer = await visitor(board)
         await peer.connection.pair()
@@ -109,7 +73,6 @@ def test_a_stranger_who_pairs_late_is_refused_and_micropython_forgets_the_bond(k
         await peer.connection.disconnect()
         await asyncio.sleep(1)
         assert await rows(radio, nodes)
-        assert board.hardware.drive.files["bonds.json"] == bonds
 
     through(script, cheap(), board_id="esp32s3_micropython")
 

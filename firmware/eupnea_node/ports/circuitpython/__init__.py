@@ -1,6 +1,7 @@
 """The CircuitPython port."""
 
 import os
+import sys
 import time
 import traceback
 
@@ -14,6 +15,7 @@ import watchdog
 
 from ...link.gate import KEY_BYTES, KEYS
 from ..common import WATCHDOG_S, Described
+from . import restarts
 from .inputs import I2cBus, PdmInput, pin
 from .radio import BleRadio
 from .slots import Slots
@@ -23,14 +25,13 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ...link.gatt import Layout
-    from .. import GsrInput
+    from .. import GsrInput, Radio
 
 
 class CircuitPythonPort(Described):
     def __init__(self) -> None:
         cpu = microcontroller.cpu
         super().__init__(board.board_id, cpu.uid, supervisor.ticks_ms)
-        self.started_by_hand = cpu.reset_reason != microcontroller.ResetReason.WATCHDOG
         self.store = Slots(_claim_drive, self.boot)
         described = self.description
         self._held = [_output(name, level) for name, level in described.get("hold", {}).items()]
@@ -39,7 +40,11 @@ class CircuitPythonPort(Described):
         self._button_on = button and button["on"]
         self._memory: Any = microcontroller.nvm
         self._watchdog: Any = None
-        self._on_usb = False
+        self._restarts = self._memory[restarts.COUNT_AT] % restarts.COUNT_MODULUS
+        reason, reasons = cpu.reset_reason, microcontroller.ResetReason
+        by_safe_mode = reason == reasons.SOFTWARE and 0 < self._restarts <= restarts.MOST_RESTARTS
+        self.started_by_hand = not by_safe_mode and reason != reasons.WATCHDOG
+        self._watch_usb()
         # A reload would stop the loop that feeds the watchdog, and so reset the board in the
         # middle of `eupnea flash`.
         supervisor.runtime.autoreload = False
@@ -70,14 +75,19 @@ class CircuitPythonPort(Described):
         scale = battery["divider"] * battery.get("trim", 1)
         return analog.value / 65535 * analog.reference_voltage * scale
 
-    def radio(self, name: str, layout: "Layout", advertisement: bytes) -> BleRadio:
-        return BleRadio(name, layout, advertisement)
+    def radio(self, name: str, layout: "Layout", advertisement: bytes) -> "Radio":
+        radio = BleRadio(name, layout, advertisement)
+        if sys.platform == "Espressif":
+            from .espressif import EspressifRadio
+
+            return EspressifRadio(radio, self)
+        return radio
 
     def keys(self) -> bytes:
         return bytes(self._memory[: KEYS * KEY_BYTES])
 
     def keep_keys(self, keys: bytes) -> None:
-        self._memory[: len(keys)] = keys
+        self._store(0, keys)
 
     def light(self, on: bool) -> None:
         led = self.description.get("led")
@@ -87,13 +97,21 @@ class CircuitPythonPort(Described):
     def pressed(self) -> bool:
         return self._button is not None and self._button.value == self._button_on
 
-    def print_exception(self, error: Exception) -> None:
-        traceback.print_exception(error)
+    def traceback_of(self, error: Exception) -> str:
+        return "".join(traceback.format_exception(error))
+
+    def kept_traceback(self) -> bytes:
+        kept = bytes(self._memory[restarts.TRACEBACK_AT : restarts.TRACEBACK_END]).split(b"\0", 2)
+        return kept[1] if kept[0] == restarts.MARK else b""
+
+    def keep_traceback(self, text: bytes) -> None:
+        self._store(restarts.TRACEBACK_AT, restarts.MARK + b"\0" + text + b"\0")
 
     def feed_watchdog(self) -> None:
         """It starts once USB is unplugged: it cannot be stopped, and would reset a REPL."""
-        was_on_usb, self._on_usb = self._on_usb, supervisor.runtime.usb_connected
-        if self._on_usb:
+        was_on_usb = self._restarts == restarts.ON_USB
+        on_usb = self._watch_usb()
+        if on_usb:
             self.store.let_go()
         elif was_on_usb:
             try:
@@ -102,10 +120,29 @@ class CircuitPythonPort(Described):
                 microcontroller.reset()
         if self._watchdog:
             self._watchdog.feed()
-        elif not self._on_usb:
+        elif not on_usb:
             self._watchdog = microcontroller.watchdog
             self._watchdog.timeout = WATCHDOG_S
             self._watchdog.mode = watchdog.WatchDogMode.RESET
+
+    def _watch_usb(self) -> bool:
+        """Whether a computer is there. safemode.py is told that, and of a healthy run."""
+        on_usb = supervisor.runtime.usb_connected
+        count = self._restarts
+        if on_usb:
+            count = restarts.ON_USB
+        elif count == restarts.ON_USB or self._now_ms > restarts.HEALTHY_MS:
+            count = 0
+        if count != self._restarts:
+            self._restarts = count
+            self._store(restarts.COUNT_AT, bytes((count,)))
+        return on_usb
+
+    def _store(self, at: int, data: bytes) -> None:
+        try:
+            self._memory[at : at + len(data)] = data
+        except (OSError, RuntimeError) as error:  # a busy radio or a low supply can refuse it
+            print(error)
 
 
 def _claim_drive(ours: bool) -> None:

@@ -3,6 +3,7 @@
 import audiobusio
 import board
 import busio
+import microcontroller
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,9 +14,11 @@ if TYPE_CHECKING:
 
 
 def pin(name: str) -> "Pin":
-    if not hasattr(board, name):
+    """By the board's name for it, or else by the chip's."""
+    pins = board if hasattr(board, name) else microcontroller.pin
+    if not hasattr(pins, name):
         raise ValueError("this board has no pin " + name)
-    return getattr(board, name)
+    return getattr(pins, name)
 
 
 class I2cBus:

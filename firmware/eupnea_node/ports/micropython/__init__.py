@@ -1,5 +1,6 @@
 """The MicroPython port, for an ESP32-S3 whose build has ulab."""
 
+import io
 import sys
 
 import machine
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 BOARD_ID = "esp32s3_micropython"
 _KEYS = "/keys.bin"
+_TRACEBACK = "/traceback.txt"
 
 
 class MicroPythonPort(Described):
@@ -76,8 +78,16 @@ class MicroPythonPort(Described):
         button = self.description.get("button")
         return bool(button and self.opened("button", _button).value() == button["on"])
 
-    def print_exception(self, error: Exception) -> None:
-        sys.print_exception(error)  # type: ignore[attr-defined]
+    def traceback_of(self, error: Exception) -> str:
+        text = io.StringIO()
+        sys.print_exception(error, text)  # type: ignore[attr-defined]
+        return text.getvalue()
+
+    def kept_traceback(self) -> bytes:
+        return read_bytes(_TRACEBACK)
+
+    def keep_traceback(self, text: bytes) -> None:
+        write_bytes(_TRACEBACK, text)
 
     def feed_watchdog(self) -> None:
         self._watchdog = self._watchdog or machine.WDT(timeout=1000 * WATCHDOG_S)

@@ -1,12 +1,9 @@
 """The BLE peripheral on MicroPython, on `bluetooth` itself: aioble cannot ask for encryption."""
 
-import json
-from binascii import hexlify, unhexlify
-
 import bluetooth
 
 from ...link import gatt
-from .files import read_bytes, write_bytes
+from .bonds import Bonds
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,21 +20,16 @@ _SET_SECRET = 30
 
 _ENCRYPTED = 0x1200  # to read and to write
 _NO_INPUT_OUTPUT = 3
-_BONDS = "/bonds.json"
 
 
 class BleRadio:
-    """A bond made by a host that the gate does not let in is forgotten when its link ends."""
-
     def __init__(self, name: str, layout: "Layout", advertisement: bytes) -> None:
         self._advertisement = advertisement
         self._scan_response = gatt.scan_response(name)
         self._connection: int | None = None
         self._advertising = self._encrypted = False
         self._mtu = 23
-        self._trusted = True  # the stack stores a secret of its own as it starts
-        self._changed = False
-        self._secrets = _read_bonds()
+        self._bonds = Bonds()
         self._ble = ble = bluetooth.BLE()
         ble.irq(self._event)
         ble.config(bond=True, le_secure=True, mitm=False, io=_NO_INPUT_OUTPUT)
@@ -56,13 +48,8 @@ class BleRadio:
         ble.gatts_set_buffer(self._handles[gatt.CONTROL_UUID], 256, True)
 
     def keep_up(self) -> bool:
-        if self._changed and self._trusted:
-            self._changed = False
-            write_bytes(_BONDS, json.dumps(self._secrets).encode())
+        self._bonds.save()
         if self._connection is None and not self._advertising:
-            if self._changed:
-                self._changed = False
-                self._secrets = _read_bonds()
             self._ble.gatts_read(self._handles[gatt.CONTROL_UUID])
             self._advertising = True
             try:
@@ -80,7 +67,7 @@ class BleRadio:
         return self._ble.gatts_read(self._handles[gatt.CONTROL_UUID]) if self._encrypted else b""
 
     def trust(self) -> None:
-        self._trusted = True
+        self._bonds.trust()
 
     def packet_size(self) -> int:
         return self._mtu - 3
@@ -105,41 +92,17 @@ class BleRadio:
     def _event(self, event: int, data: "Any") -> object:
         if event == _CONNECT:
             self._connection = data[0]
-            self._advertising = self._trusted = False
-        elif event == _DISCONNECT:
+            self._advertising = False
+        elif event == _DISCONNECT:  # also comes alone, for a connection that failed as it began
             self._connection = None
-            self._encrypted = False
+            self._advertising = self._encrypted = False
             self._mtu = 23
         elif event == _MTU_EXCHANGED:
             self._mtu = data[1]
         elif event == _ENCRYPTION_UPDATE:
             self._encrypted = bool(data[1])
         elif event == _GET_SECRET:
-            return self._secret(*data)
+            return self._bonds.secret(*data)
         elif event == _SET_SECRET:
-            name = _name(data[0], data[1])
-            known = self._secrets.pop(name, None) is not None
-            if data[2] is not None:
-                self._secrets[name] = hexlify(data[2]).decode()
-            self._changed = True
-            return known or data[2] is not None
+            return self._bonds.set_secret(*data)
         return None
-
-    def _secret(self, kind: int, index: int, key: "bytes | None") -> "bytes | None":
-        if key is None:
-            names = sorted(name for name in self._secrets if name.startswith(_name(kind, b"")))
-            value = self._secrets[names[index]] if index < len(names) else None
-        else:
-            value = self._secrets.get(_name(kind, key))
-        return None if value is None else unhexlify(value)
-
-
-def _name(kind: int, key: bytes) -> str:
-    return f"{kind} {hexlify(key).decode()}"
-
-
-def _read_bonds() -> "dict[str, str]":
-    try:
-        return json.loads(read_bytes(_BONDS))
-    except ValueError:
-        return {}
