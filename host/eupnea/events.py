@@ -1,10 +1,12 @@
 """What a live node gives the host. Times are seconds from the start of the recording."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from eupnea.vitals import Row
+import numpy as np
+
+from eupnea.vitals import Row, Vitals
 from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
 
 
@@ -102,6 +104,20 @@ ACKNOWLEDGED = "acknowledged"
 def state_note(row: Row) -> Note:
     """For a row in which a state begins."""
     return Note(row.time_s, STATE, f"{row.state}: {getattr(row['state'], 'basis', '')}")
+
+
+def state_notes(vitals: Vitals) -> list[Note]:
+    """As a live session would have announced them."""
+    states = vitals.column("state")
+    seconds = np.flatnonzero(~np.isnan(states))
+    begun = seconds[np.diff(states[seconds], prepend=-1) != 0]
+    return [state_note(vitals[second]) for second in begun.tolist()]
+
+
+def any_uncalibrated(nodes: Collection[NodeInfo]) -> bool:
+    """Whether the SpO2 of any of them rests on the default line."""
+    lit = [node for node in nodes if "max30102" in node.details.get("sensors", ())]
+    return not all(node.calibrated for node in lit or nodes)
 
 
 Event = NodeInfo | Chunk | Status | Note | NodeRow | Row

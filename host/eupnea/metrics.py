@@ -27,6 +27,7 @@ STATES = tuple(STATE_WORDS)
 BREATHING_TYPES = ("belly", "mixed", "chest")
 
 UNSETTLED = "unsettled"
+UNCERTAIN_RATE = "uncertain_rate"
 NOT_RECEIVED = "not_received"
 
 
@@ -37,6 +38,7 @@ class Metric:
     label: str
     unit: str = ""
     decimals: int = 1
+    choices: tuple[str, ...] = ()  # if it is one of a few words
 
 
 # In the order of their columns.
@@ -47,8 +49,8 @@ METRICS = (
     Metric(names.EDA, "eda", "Skin conductance", "µS", 3),
     Metric(names.RMSSD, "rmssd", "RMSSD", "ms"),
     Metric(names.CADENCE, "cadence", "Cadence", "steps/min"),
-    Metric(STATE, "state", "State"),
-    Metric(BREATHING_TYPE, "breathing_type", "Breathing type"),
+    Metric(STATE, "state", "State", choices=STATES),
+    Metric(BREATHING_TYPE, "breathing_type", "Breathing type", choices=BREATHING_TYPES),
     Metric(CHEST, "chest", "Chest share", "%"),
     Metric(names.WORN, "worn", "Worn", decimals=0),
     *(
@@ -82,6 +84,7 @@ REASONS = {
     names.OVERLOADED: "The board fell behind",
     names.ESTIMATOR_FAULT: "The firmware failed here: run `eupnea doctor`",
     UNSETTLED: "No state has held for long enough",
+    UNCERTAIN_RATE: "The breathing rate is too uncertain",
     NOT_RECEIVED: "Nothing received from the node",
 }
 

@@ -51,10 +51,13 @@ class Signals:
 
     sites: dict[str, dict[str, Track]]
     virtual: bool = False
-    calibration: tuple[float, float] | None = None  # the SpO2 line that a node recorded with
+    calibration: tuple[float, float] | None = (
+        None  # the SpO2 line that the first node recorded with
+    )
     markers: list[tuple[float, str]] = field(default_factory=list)
     started_at: datetime | None = None
     notes: list[str] = field(default_factory=list)  # what had to be worked out to read the file
+    calibrations: dict[str, tuple[float, float]] = field(default_factory=dict)  # each site's own
 
     @property
     def end_s(self) -> float:

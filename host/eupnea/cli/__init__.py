@@ -117,7 +117,7 @@ def download(
     profile: Profile = None,
     timeout: ScanTime = 5,
 ) -> None:
-    """Fetch the vitals that a node kept with no laptop near."""
+    """Fetch the vitals that nodes kept with no laptop near, each outing as one recording."""
     from eupnea.cli import nodes, sources
 
     if not nodes.download(sources.Nearby([node] if node else (), timeout), out, profile):
@@ -151,7 +151,7 @@ def coach(
     """Guide slow belly breathing, with a pacer in the dashboard."""
     from eupnea.cli import live, sources
 
-    source = sources.lesson("coach", speed) if demo else sources.Nearby(node or (), timeout)
+    source = sources.guided("coach", speed) if demo else sources.Nearby(node or (), timeout)
     live.coach(source, target, duration, out, profile, live.View(headless, port, browser))
 
 
@@ -210,11 +210,14 @@ def export(
     out: Annotated[Path, _option("FILE", "Ending in .csv, .parquet, .edf, .fit or .tcx.")],
     raw: Annotated[bool, typer.Option("--raw", help="Write the raw signals instead.")] = False,
     start: Annotated[str | None, _option("TIME", "When it began, if it does not say.")] = None,
+    engine: Annotated[
+        str, _option("device|host", "host computes better values from the raw samples.")
+    ] = "device",
 ) -> None:
-    """Write the vitals that were recorded live, for other programs."""
+    """Write a recording's vitals for other programs: by default, those that were live."""
     from eupnea.cli import files
 
-    files.export(path, out, raw, start)
+    files.export(path, out, raw, start, engine)
 
 
 @app.command()
@@ -282,7 +285,7 @@ def breathing(
     """Learn your belly and chest breathing, from an upper-body and an ankle node."""
     from eupnea.cli import live, sources
 
-    source = sources.lesson("calibrate", speed) if demo else sources.Nearby(node or (), timeout)
+    source = sources.guided("calibrate", speed) if demo else sources.Nearby(node or (), timeout)
     live.calibrate_breathing(source, measure, out)
 
 

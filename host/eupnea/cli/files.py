@@ -5,13 +5,13 @@ from datetime import datetime
 from pathlib import Path
 
 from eupnea.analysis import calibration
+from eupnea.analysis.recorded import Reanalysed, open_recording
 from eupnea.cli.terminal import progress, say
 from eupnea.errors import EupneaError, about
 from eupnea.formats import profile
 from eupnea.formats.read import read_signals
 from eupnea.formats.write import export as exports
 from eupnea.metrics import explain
-from eupnea.recording.reader import open_recording
 
 
 def calibrate_spo2(
@@ -40,7 +40,11 @@ def calibrate_spo2(
         say(f"Set on the board at {board}: press its reset button.")
 
 
-def export(path: Path, out: Path, raw: bool, start_text: str | None) -> None:
+def export(path: Path, out: Path, raw: bool, start_text: str | None, engine: str) -> None:
+    if engine not in ("device", "host"):
+        raise EupneaError(f"no engine is called {engine!r}: choose from device, host")
+    if raw and engine == "host":
+        raise EupneaError("raw signals come from no engine: leave out --raw or --engine")
     exports.check_target(out, raw)
     try:
         start = datetime.fromisoformat(start_text).astimezone() if start_text else None
@@ -48,10 +52,12 @@ def export(path: Path, out: Path, raw: bool, start_text: str | None) -> None:
         raise EupneaError(
             f'--start takes a time such as "2026-03-01 07:30", not {start_text!r}'
         ) from None
-    recording = open_recording(path)
+    recording = Reanalysed(path) if engine == "host" else open_recording(path)
     with progress(out.name):
         exports.export(recording, out, raw, start)
     for warning in recording.warnings():
         say(f"Warning: {warning}")
+    if engine == "host" and not recording.has_samples:
+        say("Warning: it has no raw samples, so these are the values that were live")
     origin = " from a virtual board" * recording.virtual
     say(f"Wrote {out}{origin}; frames lost: {recording.frames_lost}")

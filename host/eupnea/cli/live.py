@@ -11,7 +11,8 @@ from contextlib import AsyncExitStack, contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
-from eupnea.analysis.wearer.lesson import Lesson
+from eupnea.analysis.recorded import open_recording
+from eupnea.analysis.wearer.guided_calibration import GuidedCalibration
 from eupnea.cli import sources
 from eupnea.cli.log import Log
 from eupnea.cli.sources import Source
@@ -24,7 +25,6 @@ from eupnea.live.coach import TARGETS_BPM, Coach
 from eupnea.live.session import Session
 from eupnea.metrics import clock
 from eupnea.profile import MEASURES
-from eupnea.recording.reader import open_recording
 from eupnea.recording.writer import check_new, default_path
 from eupnea.vitals import Row
 
@@ -117,12 +117,12 @@ def calibrate_breathing(source: Source, measure: str, out: Path) -> None:
         raise EupneaError(f"no measure is called {measure!r}: choose from {', '.join(MEASURES)}")
     if out.exists():
         read_toml(out)  # before the wearer spends two minutes
-    lesson = Lesson(measure)
+    guided = GuidedCalibration(measure)
 
     def guide(event: Event) -> None:
-        if isinstance(event, Row) and (prompt := lesson.update(event)):
+        if isinstance(event, Row) and (prompt := guided.update(event)):
             say(prompt)
-        if lesson.done:
+        if guided.done:
             session.stopped.set()
 
     async def main() -> None:
@@ -133,7 +133,7 @@ def calibrate_breathing(source: Source, measure: str, out: Path) -> None:
 
     session = Session([guide], duration_s=300)
     asyncio.run(main())
-    anchors = lesson.anchors()
+    anchors = guided.anchors()
     save_anchors(anchors, out)
     say(f"Belly {anchors.belly}, chest {anchors.chest}. Saved {out}: pass it with --profile.")
 

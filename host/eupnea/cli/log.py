@@ -4,11 +4,11 @@ import time
 from pathlib import Path
 
 from eupnea import events
+from eupnea.analysis.recorded import open_recording
 from eupnea.cli.summary import summarise
 from eupnea.cli.terminal import ring, say
-from eupnea.events import Event, NodeInfo, Note
+from eupnea.events import Event, NodeInfo, Note, any_uncalibrated
 from eupnea.metrics import METRICS, clock
-from eupnea.recording.reader import open_recording
 from eupnea.vitals import Row, Vitals
 
 _PROGRESS_S = 5
@@ -45,7 +45,7 @@ class Log:
         # The file also has what was fetched late.
         vitals = open_recording(out).vitals() if out else Vitals.of_rows(self._rows)
         names = ", ".join(node.name for node in nodes)
-        summarise(names, vitals, not any(node.calibrated for node in nodes))
+        summarise(names, vitals, any_uncalibrated(nodes))
         say(f"Frames lost: {self._lost}")
         if vitals.virtual:
             say(f"Speed: {speed:.0f} times real time")

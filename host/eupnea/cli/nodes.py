@@ -5,17 +5,18 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
+from eupnea.analysis.recorded import open_recording
 from eupnea.cli.sources import Source
 from eupnea.cli.summary import summarise
 from eupnea.cli.terminal import complain, progress, say
 from eupnea.errors import EupneaError
+from eupnea.events import any_uncalibrated
 from eupnea.flash.drive import drives
 from eupnea.formats.profile import read_profile
 from eupnea.link.connection import Connection
 from eupnea.link.radio import FoundNode, NoNodeError, Radio
 from eupnea.live.doctor import LISTEN_S, Finding, SelfTest
-from eupnea.live.download import Download
-from eupnea.recording.reader import open_recording
+from eupnea.live.download import Download, join_nodes
 from eupnea.recording.writer import check_new
 
 _PATIENCE_S = 90
@@ -32,6 +33,8 @@ def download(source: Source, out: Path | None, profile_path: Path | None) -> boo
     if out:
         check_new(out)
 
+    written: list[Path] = []
+
     async def fetch(radio: Radio, node: FoundNode) -> bool:
         try:
             with progress(node.name) as show:
@@ -41,20 +44,24 @@ def download(source: Source, out: Path | None, profile_path: Path | None) -> boo
             return False
         if not paths:
             say(f"{node.name} holds no vitals that have not been fetched.")
-        for path in paths:
-            _describe(path)
+        written.extend(paths)
         return True
 
     async def main() -> list[bool]:
         async with source.nodes() as (radio, nodes):
             return [await fetch(radio, node) for node in nodes]
 
-    return all(asyncio.run(main()))
+    try:
+        return all(asyncio.run(main()))
+    finally:  # the nodes have let go of what was fetched, so say where it is even after a failure
+        for path in join_nodes(written, named=out is not None):
+            _describe(path)
 
 
 def _describe(path: Path) -> None:
     recording = open_recording(path)
-    summarise(recording.nodes[0].name, recording.vitals(), not recording.nodes[0].calibrated)
+    names = ", ".join(node.name for node in recording.nodes)
+    summarise(names, recording.vitals(), any_uncalibrated(recording.nodes))
     for warning in recording.warnings():
         say(f"Warning: {warning}")
     say(f"Saved {path}; see it with `eupnea report {path}`")

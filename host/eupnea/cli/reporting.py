@@ -7,12 +7,21 @@ from pathlib import Path
 
 from eupnea import report as reports
 from eupnea.analysis.engines import Options, run
+from eupnea.analysis.recorded import best_vitals, open_recording
 from eupnea.cli.terminal import progress, say
 from eupnea.errors import EupneaError
+from eupnea.events import any_uncalibrated
 from eupnea.formats.read import kind_of, read_signals
 from eupnea.formats.replacing import check_ours, result_name
-from eupnea.recording.reader import open_recording
+from eupnea.profile import Profile
 from eupnea.report.page import write_page
+from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
+
+_ORIGINS = {
+    "host": "the host engine's values",
+    "device": "the nodes' own values",
+    "both": "the host engine's values, and the nodes' own where raw samples are missing",
+}
 
 
 def report(
@@ -35,8 +44,8 @@ def report(
                 f"{out}: a report's name must end in .html; --json prints its figures"
             )
         check_ours(out)
-    if kind_of(path) == "recording" and options == Options():
-        subject = _recorded(path)
+    if kind_of(path) == "recording":
+        subject = _recorded(path, None if options == Options() else options.profile)
     else:
         subject = _analysed(path, options, rate_hz, columns)
     figures = reports.figures(subject, kind, max_hr_bpm)
@@ -45,7 +54,7 @@ def report(
     if as_json:
         print(json.dumps(figures, indent=2))
     else:
-        say(f"Wrote {out}, as a {figures['kind']}.")
+        say(f"Wrote {out}, as a {figures['kind']}, from {_ORIGINS[subject.engine]}.")
 
 
 def show(path: Path) -> None:
@@ -55,15 +64,19 @@ def show(path: Path) -> None:
     webbrowser.open(out.resolve().as_uri())
 
 
-def _recorded(path: Path) -> reports.Subject:
-    """What the nodes computed, which unlike the raw signals covers their time out of range."""
+def _recorded(path: Path, profile: Profile | None) -> reports.Subject:
     recording = open_recording(path)
-    vitals = recording.vitals()
-    if not len(vitals):
+    with progress(path.name) as advance:
+        best = best_vitals(recording, profile, advance)
+    if not len(best.vitals):
         raise EupneaError(f"{path}: it holds no vitals")
-    uncalibrated = not any(node.calibrated for node in recording.nodes)
-    start, markers = recording.started_at, recording.markers()
-    return reports.Subject(path, vitals, start, markers, True, uncalibrated, recording.warnings())
+    line = profile and profile.spo2
+    uncalibrated = line == DEFAULT_CALIBRATION if line else any_uncalibrated(recording.nodes)
+    engine = "device" if not best.from_host.any() else "both" if best.from_nodes.any() else "host"
+    start, markers, warnings = recording.started_at, recording.markers(), recording.warnings()
+    return reports.Subject(
+        path, best.vitals, start, markers, best.from_nodes, uncalibrated, warnings, engine
+    )
 
 
 def _analysed(
@@ -74,5 +87,5 @@ def _analysed(
         vitals = run(signals, options, advance)
     uncalibrated = options.is_uncalibrated(signals)
     return reports.Subject(
-        path, vitals, signals.started_at, signals.markers, False, uncalibrated, signals.notes
+        path, vitals, signals.started_at, signals.markers, None, uncalibrated, signals.notes
     )

@@ -57,10 +57,10 @@ def scenario(name: str, speed: float) -> Virtual:
     return Virtual(people(name), speed)
 
 
-def lesson(name: str, speed_text: str) -> Virtual:
-    from eupnea.virtual.scenarios import LESSONS, at_sites
+def guided(name: str, speed_text: str) -> Virtual:
+    from eupnea.virtual.scenarios import GUIDED, at_sites
 
-    return Virtual(at_sites(LESSONS[name]), parse_speed(speed_text))
+    return Virtual(at_sites(GUIDED[name]), parse_speed(speed_text))
 
 
 def parse_speed(text: str) -> float:

@@ -20,16 +20,16 @@ def summarise(title: str, vitals: Vitals, uncalibrated: bool) -> None:
 
 def summary(title: str, vitals: Vitals, uncalibrated: bool) -> Iterator[str]:
     yield f"{title}: {clock(len(vitals) - 1)}{', virtual board' * vitals.virtual}"
-    shown = 0
+    shown, table = 0, vitals.table
     for metric in METRICS:
-        reasons = Counter(row[metric.name].reason for row in vitals)
+        reasons = Counter(table[metric.name].reasons.tolist())
         if metric.name in _DETAILS or reasons.keys() <= {NO_SENSOR, NOT_RECEIVED}:
             continue
         shown += 1
-        values = vitals.column(metric.name)
+        values = table[metric.name].values
         values = values[np.isfinite(values)]
-        words = Counter(getattr(row[metric.name], "label", None) for row in vitals)
-        if words.keys() - {None}:
+        if metric.choices and len(values):
+            words = Counter(table.labels(metric.name).tolist())
             text = ", ".join(f"{w} {n / len(vitals):.0%}" for w, n in words.most_common() if w)
         elif len(values):
             low, middle, high = (
@@ -40,7 +40,7 @@ def summary(title: str, vitals: Vitals, uncalibrated: bool) -> Iterator[str]:
             text += ", uncalibrated" * (metric.name == SPO2 and uncalibrated)
         else:
             reason = max(reasons, key=lambda one: (one != WARMING_UP, reasons[one]))
-            text = f"none. {explain(reason or '')}"
+            text = f"none. {explain(reason)}"
         yield f"  {metric.label:17} {text}"
     if not shown:
         yield "  No vitals: the chosen methods need other signals."

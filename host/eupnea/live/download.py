@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from datetime import datetime
 from pathlib import Path
 
 from eupnea import events
+from eupnea.analysis.recorded import open_recording
 from eupnea.errors import EupneaError
 from eupnea.events import Event, NodeRow, Note
 from eupnea.link.connection import Connection
@@ -16,8 +18,10 @@ from eupnea.link.ledger import Gap
 from eupnea.link.radio import FoundNode, Radio
 from eupnea.link.receiver import ROW_BYTES
 from eupnea.profile import Profile
-from eupnea.recording.reader import open_recording
+from eupnea.recording.joining import join
+from eupnea.recording.reader import RecordingFile
 from eupnea.recording.writer import Writer, default_path
+from eupnea.signals import LONGEST_S
 from eupnea_node.link.backlog import FILE_S
 from eupnea_node.link.wire import NO_END
 from eupnea_node.vitals.reading import CADENCE, EDA, HEART_RATE, RESP_RATE
@@ -137,14 +141,36 @@ class Download:
             self._writer.add(event)
 
 
+def join_nodes(paths: Sequence[Path], named: bool) -> list[Path]:
+    """Join the fetched recordings whose times overlap, and give the files that are left.
+
+    One takes the name of its earliest part, or if the user `named` them of the first written.
+    """
+    spans = [
+        (start.timestamp(), start.timestamp() + part.length_s, part)
+        for part in map(RecordingFile, paths)
+        if (start := part.started_at)
+    ]
+    groups: list[list[RecordingFile]] = []
+    first_s = last_s = -math.inf
+    for start_s, end_s, part in sorted(spans, key=lambda span: span[0]):
+        if start_s > last_s or end_s > first_s + LONGEST_S:
+            groups.append([])
+            first_s, last_s = start_s, end_s
+        groups[-1].append(part)
+        last_s = max(last_s, end_s)
+    for parts in (group for group in groups if len(group) > 1):
+        out = min((part.path for part in parts), key=paths.index) if named else parts[0].path
+        join(parts, out)
+        _store_states(out)
+    return [path for path in paths if path.exists()]
+
+
 def _store_states(path: Path) -> None:
-    """As a live session would have announced them."""
-    told = None
+    notes = events.state_notes(open_recording(path).vitals())
     with Writer(path, resume=True) as writer:
-        for row in open_recording(path).vitals():
-            if row.state not in (None, told):
-                told = row.state
-                writer.add(events.state_note(row))
+        for note in notes:
+            writer.add(note)
 
 
 def _numbered(path: Path) -> Iterator[Path]:

@@ -3,9 +3,10 @@
 import asyncio
 import queue
 import threading
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Coroutine, Generator, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from eupnea.events import Event
 from eupnea.formats.profile import read_profile
@@ -15,21 +16,19 @@ from eupnea.recording.writer import check_new
 from eupnea.vitals import Row
 
 
-def live(
-    node: str | Sequence[str] | None = None,
-    *,
-    demo: str | None = None,
-    speed: float = 1.0,
-    duration_s: float | None = None,
-    out: str | Path | None = None,
-    profile: str | Path | None = None,
-) -> Generator[Row, None, None]:
-    """Yield a `Row` each second until `duration_s`, or until the loop is left.
+async def follow_nearby(session: Session, wanted: Sequence[str]) -> None:
+    """Those nodes, or if none is named all that are in range."""
+    radio = Radio()
+    await session.run(radio, *await radio.choose_all(wanted), welcome=not wanted)
 
-    `node` is a name or an address, or several; by default all that are in range. With `demo`, a
-    scenario's name, a virtual board runs instead, at `speed` times real time (`math.inf` for as
-    fast as it can). With `out`, everything is also recorded there.
-    """
+
+def rows_of(
+    follow: Callable[[Session], Coroutine[Any, Any, None]],
+    duration_s: float | None,
+    out: str | Path | None,
+    profile: str | Path | None,
+) -> Generator[Row, None, None]:
+    """The rows of a session that `follow` runs, on a thread of its own."""
     path = None if out is None else check_new(Path(out))
     rows: queue.SimpleQueue[Row | BaseException | None] = queue.SimpleQueue()
 
@@ -39,24 +38,13 @@ def live(
 
     session = Session([keep], path, duration_s, profile=read_profile(profile))
 
-    async def follow() -> None:
-        if demo is None:
-            radio = Radio()
-            wanted = [node] if isinstance(node, str) else node or ()
-            await session.run(radio, *await radio.choose_all(wanted), welcome=not wanted)
-        else:
-            from eupnea.virtual.board import serve, wearing
-            from eupnea.virtual.scenarios import people
-
-            await serve(wearing(people(demo), speed), session)
-
     runner = asyncio.Runner(loop_factory=asyncio.new_event_loop)
     loop = runner.get_loop()
 
     def work() -> None:
         try:
             with runner:
-                runner.run(follow())
+                runner.run(follow(session))
             rows.put(None)
         except BaseException as error:
             rows.put(error)

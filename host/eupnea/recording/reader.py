@@ -12,23 +12,20 @@ from typing import Any
 import numpy as np
 
 from eupnea import events
-from eupnea.analysis.wearer import Wearer
 from eupnea.errors import EupneaError, about
 from eupnea.events import Chunk, NodeInfo, Note
 from eupnea.profile import Profile
-from eupnea.recording import schema
+from eupnea.recording import schema, tables
 from eupnea.signals import Signals, Track
-from eupnea.vitals import Cycle, Row, Vitals
+from eupnea.vitals import Table
 from eupnea_node.link import wire
-from eupnea_node.vitals.reading import Reading
+
+_ROWS_AT_ONCE = 4096
 
 
-def open_recording(path: str | Path) -> "Recording":
-    """Open a `.eupnea` file for reading."""
-    return Recording(Path(path))
+class RecordingFile:
+    """All that the file holds. `analysis.recorded.Recording` also joins its nodes' vitals."""
 
-
-class Recording:
     def __init__(self, path: Path) -> None:
         self.path = path
         with about(path), path.open("rb") as file:
@@ -64,6 +61,21 @@ class Recording:
         return list(self._nodes().values())
 
     @property
+    def sites(self) -> dict[str, NodeInfo]:
+        """The nodes by where they were worn. A second one on the wrist is at `wrist2`."""
+        nodes = self._nodes()
+        return {site: nodes[key] for key, site in _sites(nodes).items()}
+
+    @property
+    def length_s(self) -> int:
+        """The time of its last row."""
+        return int(self._query("SELECT coalesce(max(time_s), 0) FROM readings")[0][0])
+
+    @property
+    def has_samples(self) -> bool:
+        return bool(self._query("SELECT 1 FROM samples LIMIT 1"))
+
+    @property
     def virtual(self) -> bool:
         return any(node.virtual for node in self.nodes)
 
@@ -84,35 +96,19 @@ class Recording:
     def markers(self) -> list[tuple[float, str]]:
         return [(note.time_s, note.text) for note in self.notes() if note.kind == events.MARKER]
 
-    def vitals(self) -> Vitals:
-        """What the nodes computed live, joined. A second that never arrived is `not_received`."""
+    def tables(self) -> tuple[dict[str, Table], Table | None]:
+        """What the node at each site computed live, and the chest's share if the host found one."""
+        virtual, none = self.virtual, Table(np.zeros(0, np.intp), {})
         with self._reading():
-            return self._vitals()
+            readings, cycles = self._batches(tables.READINGS), self._batches(tables.CYCLES)
+            found = tables.node_tables(readings, cycles, virtual)
+        by_site = {site: found.get(key, none) for key, site in _sites(self._nodes()).items()}
+        return by_site, found.get(schema.WEARER)
 
     def signals(self) -> Signals:
         """The raw samples, on the same clock as the vitals."""
         with self._reading():
             return self._signals()
-
-    def _vitals(self) -> Vitals:
-        seconds: dict[int, dict[int, dict[str, Reading]]] = defaultdict(dict)
-        for time_s, node, metric, value, quality_pct, reason, source in self._query(
-            "SELECT time_s, node, metric, value, quality_pct, reason, source FROM readings "
-            "ORDER BY time_s, node"
-        ):
-            reading = Reading(value, quality_pct / 100, reason, source)
-            seconds[time_s].setdefault(node, {})[metric] = reading
-        cycles: dict[tuple[int, int], tuple[Cycle, ...]] = defaultdict(tuple)
-        for row_s, node, *cycle in self._query("SELECT * FROM cycles"):
-            cycles[row_s, node] += (Cycle(*cycle),)
-        virtual = self.virtual
-        wearer = Wearer(self.profile)
-        rows = []
-        for at, nodes in seconds.items():
-            shares = nodes.pop(schema.WEARER, {})
-            own = {node: Row(at, one, virtual, cycles[at, node]) for node, one in nodes.items()}
-            rows.append(wearer.row(own, shares))
-        return Vitals.of_rows(rows)
 
     def _signals(self) -> Signals:
         chunks: dict[tuple[int, str], list[Chunk]] = defaultdict(list)
@@ -126,13 +122,13 @@ class Recording:
                 f"{self.path}: it holds vitals but no raw samples: use `eupnea report` or `export`"
             )
         nodes = self._nodes()
+        names = _sites(nodes)
         sites: dict[str, dict[str, Track]] = defaultdict(dict)
         for (node, stream), parts in sorted(chunks.items()):
-            site = nodes[node].site
-            twins = sum(other.site == site for key, other in nodes.items() if key < node)
-            sites[f"{site}{twins + 1}" if twins else site][stream] = _join(stream, parts)
-        line = next(iter(nodes.values())).calibration
-        return Signals(dict(sites), self.virtual, line, self.markers(), self.started_at)
+            sites[names[node]][stream] = _join(stream, parts)
+        lines = {names[key]: node.calibration for key, node in nodes.items()}
+        first = next(iter(lines.values()))
+        return Signals(dict(sites), self.virtual, first, self.markers(), self.started_at, [], lines)
 
     def _nodes(self) -> dict[int, NodeInfo]:
         rows = self._query("SELECT id, uid, name, site, is_virtual, details FROM nodes")
@@ -143,11 +139,16 @@ class Recording:
             }
 
     def _query(self, sql: str) -> list[Any]:
+        return [row for batch in self._batches(sql) for row in batch]
+
+    def _batches(self, sql: str) -> Iterator[list[Any]]:
         # A writer that was killed leaves a journal, which only a connection that may write undoes.
         mode = "rw" if Path(f"{self.path}-journal").exists() else "ro"
         uri = f"{self.path.resolve().as_uri()}?mode={mode}"
         with self._reading(), closing(sqlite3.connect(uri, uri=True, timeout=30)) as db:
-            return db.execute(sql).fetchall()
+            cursor = db.execute(sql)
+            while batch := cursor.fetchmany(_ROWS_AT_ONCE):
+                yield batch
 
     @contextmanager
     def _reading(self) -> Iterator[None]:
@@ -158,6 +159,14 @@ class Recording:
             raise EupneaError(
                 f"{self.path}: cannot be read ({error}): if this is a copy, copy it again"
             ) from error
+
+
+def _sites(nodes: dict[int, NodeInfo]) -> dict[int, str]:
+    names = {}
+    for key, node in nodes.items():
+        twins = sum(other.site == node.site for at, other in nodes.items() if at < key)
+        names[key] = f"{node.site}{twins + 1}" if twins else node.site
+    return names
 
 
 def _join(stream: str, chunks: list[Chunk]) -> Track:

@@ -18,7 +18,7 @@ from eupnea.events import Chunk, Event, NodeInfo, NodeRow, Note, Status
 from eupnea.link.ledger import Ledger
 from eupnea.profile import Profile
 from eupnea.recording import schema
-from eupnea.recording.reader import open_recording
+from eupnea.recording.reader import RecordingFile
 from eupnea.signals import LONGEST_S
 from eupnea_node import __version__
 
@@ -56,7 +56,7 @@ class Writer:
         self._status_due_s: dict[str, float] = {}
         self._open: dict[tuple[str, str], tuple[int | None, Chunk]] = {}  # each stream's last row
         self._ids: dict[str, int] = {}
-        self._before = open_recording(path) if resume else None
+        self._before = RecordingFile(path) if resume else None
         if self._before:
             self.started_at = self._before.started_at
             self._db = sqlite3.connect(path, timeout=0.05)

@@ -11,6 +11,7 @@ from eupnea.report import night, workout
 from eupnea.report.series import spread, states
 from eupnea.signals import stretches
 from eupnea.vitals import Vitals
+from eupnea.vitals.column import Mask
 from eupnea_node.vitals import reading as names
 
 KINDS = ("night", "workout")
@@ -20,15 +21,16 @@ _LONG_S = 4 * 3600
 
 @dataclass(frozen=True)
 class Subject:
-    """What is reported on. `live` vitals came from a node, and lag their signal."""
+    """What is reported on. A node's own values lag their signal, and the host engine's do not."""
 
     path: Path
     vitals: Vitals
     started_at: datetime | None = None
     markers: list[tuple[float, str]] = field(default_factory=list)
-    live: bool = False
+    from_nodes: Mask | None = None  # the seconds that have a node's own values; None if no second
     uncalibrated: bool = False
     warnings: list[str] = field(default_factory=list)
+    engine: str = "host"  # or "device" if all values are the nodes' own, or "both"
 
 
 def kind_of(vitals: Vitals) -> str:
@@ -45,7 +47,8 @@ def figures(
     """As JSON. A figure that cannot be had is None."""
     vitals = subject.vitals
     kind = kind or kind_of(vitals)
-    lost = stretches([not row.received for row in vitals])
+    lost = stretches(~vitals.table.received)
+    from_nodes = np.zeros(len(vitals), bool) if subject.from_nodes is None else subject.from_nodes
     found = {
         "kind": kind,
         "file": subject.path.name,
@@ -59,11 +62,13 @@ def figures(
         "states_s": states(vitals),
     }
     found |= (
-        night.figures(vitals, subject.live)
+        night.figures(vitals, from_nodes)
         if kind == "night"
         else workout.figures(vitals, max_hr_bpm)
     )
     return found | {
+        "engine": subject.engine,
+        "from_nodes": [{"start_s": start, "end_s": end} for start, end in stretches(from_nodes)],
         "gaps": [{"start_s": start, "end_s": end} for start, end in lost],
         "markers": [{"time_s": round(at_s, 2), "text": text} for at_s, text in subject.markers],
         "warnings": subject.warnings,

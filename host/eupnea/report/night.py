@@ -3,12 +3,13 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from eupnea.analysis.wearer.movement import is_moving
 from eupnea.metrics import NOT_RECEIVED
 from eupnea.report.series import mean_before, spread
 from eupnea.signals import Floats, stretches
 from eupnea.vitals import Vitals
+from eupnea.vitals.column import Mask
 from eupnea_node.vitals import reading as names
 
 _BASELINE_S = 120
@@ -17,10 +18,9 @@ _LEAST_DIP_S = 10
 _RESTING_S = 300
 _PAUSE_S = 10  # that have passed when a node reports one
 _PAUSE_SOURCES = (names.RESP_FROM[names.SOUND], names.RESP_FROM[names.MOTION])
-_MOVEMENT_SIGNS = (names.RMSSD, names.RESP_FROM[names.MOTION])
 
 
-def figures(vitals: Vitals, live: bool) -> dict[str, Any]:
+def figures(vitals: Vitals, from_nodes: Mask) -> dict[str, Any]:
     # As exported, so that 89.96 is not both "90.0" and "under 90".
     spo2, heart = vitals.column(names.SPO2).round(1), vitals.column(names.HEART_RATE)
     valid_s = int(np.isfinite(spo2).sum())
@@ -33,7 +33,7 @@ def figures(vitals: Vitals, live: bool) -> dict[str, Any]:
         **(_oxygen(spo2, valid_s) if valid_s else oxygen),
         "resting_heart_rate_bpm": resting and resting["min"],
         "rmssd_ms": rmssd and rmssd["median"],
-        "pauses": _pauses(vitals, live),
+        "pauses": _pauses(vitals, from_nodes),
         "movement": None
         if moved is None
         else {"total_s": int(moved.sum()), "bouts": len(stretches(moved))},
@@ -78,33 +78,22 @@ def dips(spo2: Floats, points: float) -> list[tuple[int, int]]:
     return found
 
 
-def movement(vitals: Vitals) -> NDArray[np.bool_] | None:
+def movement(vitals: Vitals) -> Mask | None:
     """None without an accelerometer."""
-    if not _has(vitals, names.CADENCE):
+    table = vitals.table
+    if set(table[names.CADENCE].reasons) <= {names.NO_SENSOR, NOT_RECEIVED}:
         return None
-    return np.array(
-        [
-            row[names.CADENCE].value is not None
-            or any(row[sign].reason == names.MOVING for sign in _MOVEMENT_SIGNS)
-            for row in vitals
-        ]
-    )
+    return is_moving(table) | (table[names.RESP_FROM[names.MOTION]].reasons == names.MOVING)
 
 
-def _pauses(vitals: Vitals, live: bool) -> list[dict[str, int]] | None:
+def _pauses(vitals: Vitals, from_nodes: Mask) -> list[dict[str, int]] | None:
     """Only sound and the chest's motion can show one, and not while the other shows breathing."""
-    if not any(row[source].value for row in vitals for source in _PAUSE_SOURCES):
+    sources = [vitals.table[source] for source in _PAUSE_SOURCES]
+    breathing = np.any([source.present for source in sources], axis=0)
+    if not breathing.any():
         return None
-    paused = [
-        any(row[source].reason == names.PAUSE for source in _PAUSE_SOURCES)
-        and not any(row[source].value for source in _PAUSE_SOURCES)
-        for row in vitals
-    ]
+    paused = np.any([source.reasons == names.PAUSE for source in sources], axis=0) & ~breathing
     return [
-        {"start_s": max(0, start - _PAUSE_S * live), "end_s": end}
+        {"start_s": max(0, start - _PAUSE_S * bool(from_nodes[start])), "end_s": end}
         for start, end in stretches(paused)
     ]
-
-
-def _has(vitals: Vitals, metric: str) -> bool:
-    return any(row[metric].reason not in (names.NO_SENSOR, NOT_RECEIVED) for row in vitals)

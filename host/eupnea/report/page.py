@@ -9,7 +9,7 @@ import jinja2
 import numpy as np
 
 from eupnea.formats.replacing import check_ours, replacing
-from eupnea.metrics import CHEST, METRICS, STATE_WORDS, clock
+from eupnea.metrics import CHEST, METRICS, STATE, STATE_WORDS, clock
 from eupnea.report import Subject
 from eupnea.report.night import movement
 from eupnea.report.plotly_script import plotly_script
@@ -70,7 +70,7 @@ def _chart_data(subject: Subject, figures: dict[str, Any]) -> dict[str, Any]:
         "Pauses": [(pause["start_s"], pause["end_s"]) for pause in figures.get("pauses") or ()],
         "Movement": [] if moved is None else stretches(moved),
     }
-    shown = np.array([row.state or "" for row in vitals])
+    shown = vitals.table.labels(STATE)
     lanes |= {
         STATE_WORDS[state]: stretches(shown == state)
         for state in figures["states_s"]

@@ -6,6 +6,7 @@ from statistics import median_low
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from eupnea.metrics import STATE
 from eupnea.signals import Floats
 from eupnea.vitals import Vitals
 
@@ -42,4 +43,4 @@ def steadied(values: Floats) -> Floats:
 
 
 def states(vitals: Vitals) -> dict[str, int]:
-    return dict(Counter(row.state for row in vitals if row.state).most_common())
+    return dict(Counter(filter(None, vitals.table.labels(STATE))).most_common())

@@ -73,7 +73,7 @@ SCENARIOS = {
     ),
 }
 # Pupils, for the commands that guide the wearer.
-LESSONS = {
+GUIDED = {
     "coach": [
         Moment(0, 72, 14, riiv_ratio=0.62),
         Moment(40, 72, 14, riiv_ratio=0.62),

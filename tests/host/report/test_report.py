@@ -25,7 +25,8 @@ def vitals_of(lost=(), **columns):
 
 
 def report(kind=None, most=None, live=False, **columns):
-    return figures(Subject(Path("a"), vitals_of(**columns), live=live), kind, most)
+    vitals = vitals_of(**columns)
+    return figures(Subject(Path("a"), vitals, from_nodes=np.full(len(vitals), live)), kind, most)
 
 
 def dipping(*dips, length_s=3600):

@@ -1,14 +1,14 @@
 """Joins the nodes' live events into the wearer's rows."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 
 from eupnea.analysis.wearer import Wearer
-from eupnea.analysis.wearer.swings import LiveSwings
-from eupnea.analysis.wearer.two_sites import TwoSites
+from eupnea.analysis.wearer.chest_share import ChestShare
+from eupnea.analysis.wearer.live_swings import LiveSwings
 from eupnea.events import Chunk, Event, NodeInfo, NodeRow, state_note
 from eupnea.profile import Profile
-from eupnea.vitals import Row
+from eupnea.vitals import Row, Table
 from eupnea_node.vitals.reading import PPG
 
 _WAIT_S = 2  # for a node that is behind the others
@@ -17,10 +17,10 @@ _WAIT_S = 2  # for a node that is behind the others
 class Joiner:
     def __init__(self, profile: Profile) -> None:
         self._wearer = Wearer(profile)
-        self._two_sites = TwoSites(profile.breathing)
+        self._chest_share = ChestShare(profile.breathing)
         self._waiting: dict[int, dict[str, Row]] = defaultdict(dict)
         self._latest: dict[str, int] = {}  # in the order that the nodes came
-        self._swings: dict[Hashable, LiveSwings] = defaultdict(LiveSwings)
+        self._swings: dict[str, LiveSwings] = defaultdict(LiveSwings)
         self._done_s = -1
         self._told: str | None = None
 
@@ -29,8 +29,8 @@ class Joiner:
             case NodeInfo():
                 self._latest.setdefault(event.uid, -_WAIT_S - 1)
                 if "max30102" in event.details.get("sensors", ()):
-                    self._two_sites.expect(event.uid, event.site)
-            case Chunk() if event.stream == PPG and self._two_sites.ready:
+                    self._chest_share.expect(event.uid, event.site)
+            case Chunk() if event.stream == PPG and self._chest_share.ready:
                 self._swings[event.node].add(event)
             case NodeRow(row, node, late=False):
                 self._latest[node] = row.time_s
@@ -44,13 +44,14 @@ class Joiner:
         for second in sorted(at for at in self._waiting if at <= complete):
             self._done_s = second
             found = self._waiting.pop(second)
-            rows: dict[Hashable, Row] = {
-                node: found[node] for node in self._latest if node in found
-            }
-            swings = {node: self._swings[node].at(row) for node, row in rows.items()}
-            if shares := self._two_sites.read(rows, swings):
-                yield NodeRow(Row(second, shares), "")
-            row = self._wearer.row(rows, shares)
+            rows = {node: found[node] for node in self._latest if node in found}
+            tables = {node: Table.of_rows([row]) for node, row in rows.items()}
+            share = None
+            if self._chest_share.ready:
+                swings = {node: self._swings[node].at(row) for node, row in rows.items()}
+                share = self._chest_share.follow(tables, swings)
+                yield NodeRow(next(share.rows()), "")
+            row = next(self._wearer.join(tables, share).rows())
             if row.state not in (None, self._told):
                 self._told = row.state
                 yield state_note(row)

@@ -2,9 +2,13 @@
 
 from collections import deque
 
+import numpy as np
+
 from eupnea.metrics import RESPONSE
-from eupnea.vitals import Cycle
-from eupnea_node.vitals.reading import WARMING_UP, Reading, absent, present
+from eupnea.vitals.column import Column, Ints
+from eupnea.vitals.row import Cycle
+from eupnea.vitals.table import CycleList
+from eupnea_node.vitals.reading import WARMING_UP
 
 _LEAST_US = 0.05
 _LEAST_SHARE = 0.02  # of the level: smaller ripples grow with it
@@ -13,7 +17,7 @@ _SPAN_S = 60
 _LEAST_S = 20
 
 
-class Skin:
+class SkinResponses:
     """A response is a quick rise from trough to peak."""
 
     def __init__(self) -> None:
@@ -22,34 +26,44 @@ class Skin:
         self._began_s = 0
         self._last_s = -2
 
-    def update(self, second: int, level: Reading) -> tuple[Reading, tuple[Cycle, ...]]:
-        """Their number in the last minute, and the one that has just peaked, if any."""
-        if level.value is None:
-            return level, ()
+    def follow(self, seconds: Ints, levels: Column) -> tuple[Column, CycleList]:
+        """For the next seconds: their number in the last minute, and those that peaked."""
+        known = levels.present
+        found: list[tuple[int, Cycle]] = []
+        tallies = []
+        for second, level in zip(
+            seconds[known].tolist(), levels.values[known].tolist(), strict=True
+        ):
+            if response := self._next(second, level):
+                found.append((second, response))
+            tallies += len(self._peaks_s), second - self._began_s
+        counts, seen_s = np.zeros((2, len(seconds)))
+        counts[known], seen_s[known] = tallies[::2], np.minimum(tallies[1::2], _SPAN_S)
+        rates = counts * 60 / np.where(seen_s < _LEAST_S, np.nan, seen_s)
+        column = Column.of(rates, levels.qualities * seen_s / _SPAN_S, WARMING_UP)
+        return column.replaced(~known, levels), CycleList.of(found)
+
+    def _next(self, second: int, level_us: float) -> Cycle | None:
+        levels, peaks_s = self._levels, self._peaks_s
         if second != self._last_s + 1:
-            self._levels.clear()
-            self._peaks_s.clear()
+            levels.clear()
+            peaks_s.clear()
             self._began_s = second
         self._last_s = second
-        self._levels.append(level.value)
-        found: tuple[Cycle, ...] = ()
-        if (ago_s := self._peak_ago_s()) is not None:
+        levels.append(level_us)
+        response = None
+        peaked = len(levels) > 2 and levels[-3] <= levels[-2] > level_us
+        if peaked and (ago_s := self._peak_ago_s()) is not None:
             at_s = round(second - ago_s, 2)
-            since_s = round(at_s - self._peaks_s[-1], 2) if self._peaks_s else None
-            found = (Cycle(RESPONSE, at_s, since_s),)
-            self._peaks_s.append(at_s)
-        while self._peaks_s and self._peaks_s[0] < second - _SPAN_S:
-            self._peaks_s.popleft()
-        seen_s = min(_SPAN_S, second - self._began_s)
-        if seen_s < _LEAST_S:
-            return absent(WARMING_UP), found
-        return present(len(self._peaks_s) * 60 / seen_s, level.quality * seen_s / _SPAN_S), found
+            response = Cycle(RESPONSE, at_s, round(at_s - peaks_s[-1], 2) if peaks_s else None)
+            peaks_s.append(at_s)
+        while peaks_s and peaks_s[0] < second - _SPAN_S:
+            peaks_s.popleft()
+        return response
 
     def _peak_ago_s(self) -> float | None:
-        levels = self._levels
-        if len(levels) < 3 or not levels[-3] <= levels[-2] > levels[-1]:
-            return None
-        *rise, after = levels
+        """Of the peak at the last level but one, if it rose far enough."""
+        *rise, after = self._levels
         top = trough = rise.pop()
         before = rise[-1]
         while rise and rise[-1] <= trough:

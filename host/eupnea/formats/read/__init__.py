@@ -45,11 +45,11 @@ def read_signals(
 ) -> Signals:
     """Read any supported file. `rate_hz` and `columns` are for tables that lack them."""
     from eupnea.formats.read import emotibit, empatica, parquet, table, wfdb
-    from eupnea.recording.reader import open_recording
+    from eupnea.recording.reader import RecordingFile
 
     kind = kind_of(path)
     if kind == "recording":
-        return open_recording(path).signals()
+        return RecordingFile(path).signals()
     with about(path):
         match kind:
             case "edf":

@@ -1,15 +1,15 @@
-"""The columns of an exported table. Numbers are arrays, NaN where absent; words are lists."""
+"""The columns of an exported table. Each is an array: of numbers, NaN where absent, or of texts."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from eupnea.formats.replacing import VIRTUAL
-from eupnea.metrics import BREATHING_TYPE, METRICS, RESPONSE, STATE
+from eupnea.metrics import METRICS, RESPONSE
 from eupnea.signals import COLUMNS, Signals
 from eupnea.vitals import Vitals
+from eupnea.vitals.column import Texts, texts
 from eupnea_node.vitals.reading import BEAT, BREATH, RESP_RATE
 
 MARKER = "marker"
@@ -19,26 +19,35 @@ Columns = Iterator[tuple[str, Any]]
 
 
 def vital_columns(vitals: Vitals, markers: Iterable[tuple[float, str]] = ()) -> Columns:
-    yield "time_s", np.arange(len(vitals))
+    table, count = vitals.table, len(vitals)
+    yield "time_s", np.arange(count)
     for metric in METRICS:
-        readings = [row[metric.name] for row in vitals]
-        if metric.name in (STATE, BREATHING_TYPE):
-            yield metric.name, [getattr(reading, "label", None) for reading in readings]
-        else:
-            yield metric.name, np.array([reading.value for reading in readings], float)
-        qualities = [None if one.value is None else one.quality for one in readings]
-        yield f"{metric.stem}_quality", np.array(qualities, float)
-        yield f"{metric.stem}_reason", [reading.reason for reading in readings]
+        column = table[metric.name]
+        yield metric.name, table.labels(metric.name) if metric.choices else column.values
+        yield f"{metric.stem}_quality", np.where(column.present, column.qualities, np.nan)
+        yield f"{metric.stem}_reason", column.reasons
         if metric.name == RESP_RATE:
-            yield "resp_source", [reading.source for reading in readings]
+            yield "resp_source", column.sources
     for kind in (BEAT, BREATH, RESPONSE):
-        times = ((f"{c.time_s:.3f}" for c in row.cycles if c.kind == kind) for row in vitals)
-        yield f"{kind}_times_s", [" ".join(found) or None for found in times]
-    texts = defaultdict(list)
-    for time_s, text in markers:
-        texts[max(0, min(round(time_s), len(vitals) - 1))].append(text)
-    yield MARKER, ["; ".join(texts.get(at, ())) or None for at in range(len(vitals))]
-    yield LAST, np.array([row.virtual for row in vitals], bool)
+        cycles = table.cycles.take(table.cycles.kinds == kind)
+        times = (f"{time_s:.3f}" for time_s in cycles.times_s.tolist())
+        yield (
+            f"{kind}_times_s",
+            _gathered(zip(cycles.seconds.tolist(), times, strict=True), " ", count),
+        )
+    marked = ((max(0, min(round(at_s), count - 1)), text) for at_s, text in markers if count)
+    yield MARKER, _gathered(marked, "; ", count)
+    yield LAST, np.full(count, vitals.virtual)
+
+
+def _gathered(items: Iterable[tuple[int, str]], separator: str, count: int) -> Texts:
+    """For each row, the texts that belong to it."""
+    by_row: dict[int, str] = {}
+    for row, text in items:
+        by_row[row] = by_row[row] + separator + text if row in by_row else text
+    column = texts(count)
+    column[list(by_row)] = np.array(list(by_row.values()), object)
+    return column
 
 
 def signal_columns(signals: Signals) -> Columns:

@@ -36,7 +36,7 @@ def write_vitals(path: Path, vitals: Vitals, notes: Annotations, start: datetime
     ]
     if not signals:
         raise EupneaError("the recording has no value to export")
-    lost = stretches([not row.received for row in vitals])
+    lost = stretches(~vitals.table.received)
     _write(path, signals, notes, [(at, end - at, "gap") for at, end in lost], start, vitals.virtual)
 
 

@@ -2,19 +2,33 @@
 
 from datetime import datetime
 from pathlib import Path
+from typing import Protocol
 
 from eupnea import events
 from eupnea.errors import EupneaError
 from eupnea.formats.replacing import check_ours, staged
 from eupnea.formats.write import csv
-from eupnea.recording.reader import Recording
 from eupnea.signals import Signals
+from eupnea.vitals import Vitals
 
 _SUFFIXES = (".csv", ".parquet", ".edf", ".fit", ".tcx")
 _ACTIVITIES = (".fit", ".tcx")
 _DATED = (".edf", *_ACTIVITIES)
 _YEARS = range(1990, 2085)  # FIT's first and EDF's last
 _ANNOTATED = (events.MARKER, events.STATE, events.SENSOR, events.RESTARTED, events.ACKNOWLEDGED)
+
+
+class Recording(Protocol):
+    """What is exported. The vitals may come from either engine."""
+
+    path: Path
+
+    @property
+    def started_at(self) -> datetime | None: ...
+    def notes(self) -> list[events.Note]: ...
+    def markers(self) -> list[tuple[float, str]]: ...
+    def signals(self) -> Signals: ...
+    def vitals(self) -> Vitals: ...
 
 
 def check_target(out: Path, raw: bool) -> None:

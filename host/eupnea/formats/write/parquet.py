@@ -5,19 +5,17 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from eupnea.formats.extras import need
 from eupnea.formats.replacing import MAKER
 
 
 def write_columns(path: Path, columns: Mapping[str, Any], start: datetime | None) -> None:
-    """Lists are words, and are typed as such: a column of nulls would not show it."""
+    """Texts are typed as such: a column of nulls would not show it."""
     arrow, parquet = need("parquet", "pyarrow"), need("parquet", "pyarrow.parquet")
     arrays = {
-        name: arrow.array(
-            values, None if isinstance(values, np.ndarray) else arrow.string(), from_pandas=True
-        )
+        name: arrow.array(values, arrow.string(), mask=values == "")
+        if values.dtype == object
+        else arrow.array(values, from_pandas=True)
         for name, values in columns.items()
     }
     facts = {"written_by": MAKER} | ({"started_at": start.isoformat()} if start else {})

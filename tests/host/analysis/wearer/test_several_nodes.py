@@ -15,6 +15,7 @@ from eupnea.profile import Profile
 from eupnea.virtual.board import VirtualBoard, serve, wearing
 from eupnea.virtual.person import Moment, Person
 from eupnea.virtual.scenarios import at_sites, people
+from eupnea.vitals import Table
 from eupnea_node.vitals.reading import present
 from tests.support import cheap, received, through
 from tools.soak import clocks
@@ -95,12 +96,13 @@ def test_breathing_passes_to_another_node_when_one_goes():
 
 
 @pytest.mark.parametrize(("other", "rate", "quality"), [(13, 12.2, 0.8), (25, 12, 0.64)])
-def test_one_source_on_two_nodes_is_blended_or_doubted(other, rate, quality):
+def test_one_source_on_two_nodes_is_blended_or_loses_quality(other, rate, quality):
     rows = {
         "a": Row(0, {"resp_ppg_bpm": present(12, 0.8, "ppg")}),
         "b": Row(0, {"resp_ppg_bpm": present(other, 0.4, "ppg")}),
     }
-    reading = Wearer(Profile()).row(rows, {})["resp_rate_bpm"]
+    tables = {node: Table.of_rows([row]) for node, row in rows.items()}
+    reading = Wearer(Profile()).join(tables)["resp_rate_bpm"][0]
     assert (reading.value, reading.quality) == pytest.approx((rate, quality), abs=0.01)
 
 

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 import eupnea
-from eupnea import EupneaError
-from eupnea.analysis.wearer.state import Judge
+from eupnea import EupneaError, Row
+from eupnea.analysis.wearer import Wearer
 from eupnea.formats.profile import read_profile
-from eupnea.profile import Thresholds
+from eupnea.profile import Profile, Thresholds
 from eupnea.virtual.person import Moment, Person
 from eupnea.virtual.scenarios import person
+from eupnea.vitals import Table
 from eupnea_node.vitals.reading import absent, present
 from tests.support import times
 
@@ -31,20 +32,22 @@ def from_raw(body, duration_s, sound=False, **options):
     )
 
 
-def judged(seconds, thresholds=None):
+def judged(seconds, thresholds=None, quality=1):
     """The readings for rows of (breathing, SpO2, conductance)."""
-    judge = Judge(thresholds or Thresholds())
     names = ("resp_rate_bpm", "spo2_pct", "eda_us")
-    return [
-        judge.update(
+    qualities = np.broadcast_to(quality, len(seconds))
+    rows = [
+        Row(
             at,
             {
-                n: present(v, 1) if v else absent("no_signal")
+                n: present(v, q) if v else absent("no_signal")
                 for n, v in zip(names, row, strict=True)
             },
         )
-        for at, row in enumerate(seconds)
+        for at, (row, q) in enumerate(zip(seconds, qualities, strict=True))
     ]
+    joined = Wearer(Profile(state=thresholds or Thresholds())).join({"": Table.of_rows(rows)})
+    return [row["state"] for row in joined.rows()]
 
 
 def labels(readings):
@@ -87,6 +90,13 @@ def test_a_state_must_hold_before_it_is_announced():
     calm, fast = [(15, 97, 3)], [(30, 97, 3)]
     found = labels(judged(calm * 20 + fast * 9 + calm * 5 + fast * 10))
     assert found == [None] * 9 + ["normal"] * 34 + ["fast"]
+
+
+def test_an_uncertain_rate_neither_sets_a_state_nor_counts_towards_one():
+    calm, slow = [(15, 97, 3)], [(8, 97, 3)]
+    found = judged(calm * 20 + slow * 22, quality=[0.9] * 20 + [0.6] * 12 + [0.9] * 10)
+    assert {one.reason for one in found[20:32]} == {"uncertain_rate"}
+    assert labels(found[32:]) == ["normal"] * 9 + ["slow"]
 
 
 def test_a_rate_at_a_threshold_does_not_flicker():

@@ -21,7 +21,7 @@ _LEAST_ROWS = 10
 _LEAST_RATIO = 1.15
 
 
-class Lesson:
+class GuidedCalibration:
     def __init__(self, measure: str) -> None:
         self.done = False
         self._measure = measure

@@ -5,8 +5,8 @@ import pytest
 
 import eupnea
 from eupnea import EupneaError, Row
-from eupnea.analysis.wearer.lesson import Lesson
-from eupnea.analysis.wearer.swings import LiveSwings
+from eupnea.analysis.wearer.guided_calibration import GuidedCalibration
+from eupnea.analysis.wearer.live_swings import LiveSwings
 from eupnea.events import Chunk
 from eupnea.formats.profile import read_profile
 from eupnea_node.link import wire
@@ -83,9 +83,11 @@ def test_no_window_reaches_back_over_a_time_off_the_skin(analyse):
         live.add(Chunk("ppg", row.time_s - 1, 0.04, 25, wire.pack_values("ppg", [second] * 2)))
         heart = absent("not_worn") if second[-1] == 100 else present(66, 1)
         found.append(live.at(Row(row.time_s, {"heart_rate_bpm": heart})))
-    assert set(found[25:50]) == {row["chest_pct"].reason for row in vitals.rows[26:51]}
-    assert (found[45], vitals[55].breathing_type) == ("warming_up", "belly")
-    assert found[55].measures["riiv"] == pytest.approx(0.3, abs=0.02)
+    assert {one.rates[0].reason for one in found[25:50]} == {
+        row["chest_pct"].reason for row in vitals.rows[26:51]
+    }
+    assert (found[45].rates[0].reason, vitals[55].breathing_type) == ("warming_up", "belly")
+    assert found[55].measures["riiv"][0] == pytest.approx(0.3, abs=0.02)
 
 
 def test_it_is_absent_in_motion_without_breathing_and_with_one_site(analyse):
@@ -123,8 +125,8 @@ def test_a_guided_calibration_saves_anchors_that_are_then_used(analyse, tmp_path
     ],
 )
 def test_a_calibration_that_fails_says_why(reading, cause):
-    lesson = Lesson("riiv")
+    guided = GuidedCalibration("riiv")
     for at in range(140):
-        lesson.update(Row(at, {"riiv_ratio": reading(at)}))
+        guided.update(Row(at, {"riiv_ratio": reading(at)}))
     with pytest.raises(EupneaError, match=cause):
-        lesson.anchors()
+        guided.anchors()
