@@ -125,12 +125,17 @@ def download(
 
 
 @app.command()
-def doctor(node: Nodes = None, demo: Demo = False, timeout: ScanTime = 5) -> None:
+def doctor(
+    node: Nodes = None,
+    demo: Demo = False,
+    timeout: ScanTime = 5,
+    out: Annotated[Path | None, _option("FILE", "Save a report, with no vitals or keys.")] = None,
+) -> None:
     """Check this computer's Bluetooth, and read each node's self-test."""
     from eupnea.cli import nodes, sources
 
     source = sources.scenario("night", math.inf) if demo else sources.Nearby(node or (), timeout)
-    if not nodes.doctor(source):
+    if not nodes.doctor(source, out):
         raise typer.Exit(2)
 
 

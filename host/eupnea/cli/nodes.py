@@ -6,12 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from eupnea.analysis.recorded import open_recording
+from eupnea.cli import bug_report
 from eupnea.cli.sources import Source
 from eupnea.cli.summary import summarise
 from eupnea.cli.terminal import complain, progress, say
 from eupnea.errors import EupneaError
-from eupnea.events import any_uncalibrated
-from eupnea.flash.drive import drives
+from eupnea.events import Event, Status, any_uncalibrated
+from eupnea.flash.drive import BOOT_OUT, Drive, drives
+from eupnea.flash.form import circuitpython_version
 from eupnea.formats.profile import read_profile
 from eupnea.link.connection import Connection
 from eupnea.link.radio import FoundNode, NoNodeError, Radio
@@ -67,39 +69,58 @@ def _describe(path: Path) -> None:
     say(f"Saved {path}; see it with `eupnea report {path}`")
 
 
-def doctor(source: Source) -> bool:
-    """Whether all is well."""
+def doctor(source: Source, out: Path | None = None) -> bool:
+    """Whether all is well. The report is saved however far the checks get."""
+    if out:
+        bug_report.check_free(out)
     findings: list[Finding] = []
+    tests: list[SelfTest] = []
 
     def tell(found: Iterable[Finding]) -> None:
         for one in found:
             findings.append(one)
-            advice = f" -> {one.advice}" if one.advice else ""
-            say(f"{'FAIL' if one.advice else 'ok':5}{one.what:14}{one.text}{advice}")
+            say(one.line())
 
     async def main() -> None:
         async with source.nodes() as (radio, nodes):
             tell([Finding("Bluetooth", "virtual" if radio.virtual else "on, and may be used")])
             for node in nodes:
                 say(f"{node.name} ({node.rssi_dbm} dBm): listening for {LISTEN_S} s")
-                tell(await _examine(radio, node))
+                tests.append(SelfTest())
+                tell(await _examine(radio, node, tests[-1]))
 
-    tell(Finding("USB drive", f"{board} at {drive}") for drive, board in drives().items())
+    for drive, board in drives().items():
+        runtime = circuitpython_version(Drive(drive).read(BOOT_OUT)) or "of an unknown version"
+        tell([Finding("USB drive", f"{board}, CircuitPython {runtime}", private=f", at {drive}")])
     try:
         asyncio.run(main())
     except EupneaError as error:
         working = isinstance(error, NoNodeError)
         tell([Finding("Bluetooth", "on, and may be used")] * working)
         tell([_failure("Node" if working else "Bluetooth", error)])
+    except Exception as error:
+        tell([Finding("Eupnea", f"{type(error).__name__}: {error}", "report it")])
+        raise
+    finally:
+        if out:
+            bug_report.save(out, findings, tests)
+            say(f"Saved {out}. It holds no vitals and no keys.")
     return not any(one.advice for one in findings)
 
 
-async def _examine(radio: Radio, node: FoundNode) -> list[Finding]:
-    test = SelfTest()
-    link = asyncio.create_task(Connection(radio, node, test.add).run())
+async def _examine(radio: Radio, node: FoundNode, test: SelfTest) -> list[Finding]:
+    def hear(event: Event) -> None:
+        test.add(event)
+        if isinstance(event, Status):  # with which a node stores its last exception
+            connection.receiver.ask_for_traceback()
+
+    connection = Connection(radio, node, hear)
+    link = asyncio.create_task(connection.run())
     try:
         for _ in range(_PATIENCE_S):
             await asyncio.wait([link], timeout=1)
+            if (text := connection.receiver.traceback) is not None:
+                test.add_traceback(text)
             if link.done():
                 link.result()
             if test.done:

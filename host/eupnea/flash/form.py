@@ -9,6 +9,11 @@ _CIRCUITPYTHONS = ((9, 2), (10, 99))
 _VERSION = re.compile(rb"CircuitPython ((\d{1,4})\.(\d{1,4})[\w.+-]*)")
 
 
+def circuitpython_version(boot_out: bytes | None) -> str | None:
+    found = _VERSION.search(boot_out or b"")
+    return found[1].decode() if found else None
+
+
 def circuitpython_major(boot_out: bytes | None) -> int | None:
     found = _VERSION.search(boot_out or b"")
     return int(found[2]) if found else None

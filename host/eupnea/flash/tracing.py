@@ -12,7 +12,8 @@ from eupnea.flash.packing import PackedFile, statements
 from eupnea.flash.packing.compiling import stamp
 from eupnea_node import __version__
 
-_FRAME = re.compile(r'File "([^"]+)", line (\d{1,9})(?:, in ([\w<>]+))?')
+# The quotes are escaped in the JSON that `doctor` saves.
+_FRAME = re.compile(r'File \\?"([^"]+?)\\?", line (\d{1,9})(?:, in ([\w<>]+))?')
 _STAMP = re.compile(r"\w+@[0-9a-f]{6}")
 _ESCAPES = re.compile(r"\x1b\].*?(\x1b\\|\x07)|\x1b\[[0-9;?]*[A-Za-z]")  # of a serial console
 _NAMELESS = {

@@ -99,7 +99,7 @@ class Receiver:
         self._orders.append(span_frame(wire.RELEASE, boot, first, end))
 
     def ask_for_traceback(self) -> None:
-        """Of the node's last exception. Firmware before 0.4 does not answer."""
+        """Of the node's last exception. Firmware up to 0.3 does not answer."""
         self._orders.append(wire.Frame(wire.EXPLAIN, 0, 0))
 
     def feed(self, data: bytes) -> Iterator[Event]:

@@ -32,6 +32,8 @@ def test_a_sound_node_passes():
     for what in (
         "encrypted",
         "max30102      found, 50.",
+        "Hz (red and infrared)",
+        "Hz (LIS3DH)",
         "Loop time",
         "Pulse contact",
         "Battery",
@@ -116,7 +118,7 @@ def test_the_leds_are_dimmed_off_the_skin_and_come_back():
     currents = {
         status.time_s: status.sensors["max30102"].get("led_ma") for status in run.of(Status)
     }
-    assert (currents[20], currents[30]) == ([1.2, 1.2], [7.2, 7.2])
+    assert (currents[20], currents[30]) == ([0.6, 0.6], [3.6, 3.6])
     assert run.vitals[22]["heart_rate_bpm"].reason == "not_worn"
     rates = run.vitals.column("heart_rate_bpm")
     assert rates[np.isfinite(rates)] == pytest.approx(68, abs=1.5)
