@@ -96,7 +96,7 @@ def test_ulab_gives_the_same_readings_as_numpy(by_source_names, moments, rate_hz
 
 
 def test_the_whole_firmware_sends_what_it_sends_on_the_virtual_board(micropython):
-    twin = Twin(micropython, Person(STILL))
+    twin = Twin(micropython, Person(STILL, ("max30101", "lsm6ds", "gsr", "microphone")))
     sent = [twin.step() for _ in range(16 * 40)]
     virtual, real = (wire.Decoder().feed(b"".join(side)) for side in zip(*sent, strict=True))
 

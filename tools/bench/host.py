@@ -38,18 +38,18 @@ def figures() -> Iterator[Figure]:
         )
         size_mb = out.stat().st_size / 1e6 * 8 * 3600 / _DURATION_S
         yield Figure("recording of four sensors, 10 min scaled to 8 h", size_mb, "MB", at_most=40)
-        size_mb = _green_recording(Path(folder, "green.eupnea")) / 1e6 * 8 * 3600 / _DURATION_S
+        out = Path(folder, "green.eupnea")
+        asyncio.run(_record_green(out))
+        size_mb = out.stat().st_size / 1e6 * 8 * 3600 / _DURATION_S
         yield Figure("the same with green light and an LSM6DS", size_mb, "MB", at_most=50)
     yield Figure("eupnea --help", _time_command("--help"), "s")
     yield Figure("from computed to drawn, worst of 20", asyncio.run(_delay_s()), "s", at_most=0.5)
 
 
-def _green_recording(out: Path) -> int:
-    """Its size in bytes."""
+async def _record_green(out: Path) -> None:
     body = person("rest")
     body.sensors = ("max30101", "lsm6ds", "gsr", "microphone")
-    asyncio.run(VirtualBoard(body).serve(Session([], out, _DURATION_S)))
-    return out.stat().st_size
+    await VirtualBoard(body).serve(Session([], out, _DURATION_S))
 
 
 def _time_command(*args: str) -> float:

@@ -37,7 +37,7 @@ class Lsm6ds:
         _FIFO_CTRL5, _52_HZ_CONTINUOUS,
     )  # fmt: skip
     nominal_hz = 52.0
-    mg_per_count = 0.122
+    mg_per_count = 4000 / 32768  # ST's 0.122, in a form that every kind of float holds exactly
     status_at = _FIFO_STATUS1
     status_bytes = 3
     data_at = _FIFO_DATA_OUT_L

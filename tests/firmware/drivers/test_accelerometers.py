@@ -85,4 +85,4 @@ def test_lsm6ds_starts_afresh_after_an_overflow_and_after_another_program():
     with pytest.raises(OSError, match="overflowed"):
         bench.read(bench.accelerometer(), [15.0])
     (block,) = bench.read(bench.accelerometer(), [0.5, 0.5])
-    assert block.values[0] == pytest.approx([-3.2, 0, 1], abs=0.001)
+    assert block.values[0] == pytest.approx([-3.2, 0, 1], abs=0.003)
