@@ -31,13 +31,13 @@ def test_a_node_on_a_power_bank_goes_on_streaming_and_keeps_why_it_restarted(boa
     run = Run(cheap(), 25, prepare, board_id=board_id)
     assert run.vitals[25].eda_us == pytest.approx(3, abs=0.1)
     assert f"Safe mode: {cause.name}".encode() in run.board.hardware.memory
-    assert run.board.hardware.memory_erases == [1, 1]  # the host's key, and apart from it the count
+    assert run.board.hardware.memory_erases == 2  # for the host's key, and for the count
 
 
 @pytest.mark.parametrize("erased", [b"\x00", b"\xff"])
 def test_the_sixth_failure_in_a_row_is_left_in_safe_mode(erased):
     async def script(radio, nodes, board):
-        board.hardware.memory[:] = erased * 8192
+        board.hardware.memory[:] = erased * len(board.hardware.memory)
         assert [await runs_after(board, Cause.BROWNOUT) for _ in range(6)] == [True] * 5 + [False]
         assert await runs_after(board, Cause.BUTTON)
 
@@ -49,7 +49,7 @@ def test_ten_healthy_minutes_clear_the_count():
         for _ in range(5):
             await runs_after(board, Cause.BROWNOUT)
         await asyncio.sleep(610)
-        assert board.hardware.memory_erases == [0, 6]
+        assert board.hardware.memory_erases == 6
         assert await runs_after(board, Cause.BROWNOUT)
 
     through(script, cheap())

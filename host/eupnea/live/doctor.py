@@ -131,8 +131,11 @@ def _failures(failures: Mapping[str, Any]) -> Finding:
 
 
 def _sensor(name: str, now: Mapping[str, Any], before: Mapping[str, Any]) -> Finding:
-    if now["fault"]:
-        return Finding(name, now["fault"], "fix the wiring, or take it out of EUPNEA_SENSORS")
+    if fault := now["fault"]:
+        cause, _, cure = fault.partition(": ")
+        cure = cure or "fix the wiring"
+        spare = "" if "EUPNEA_SENSORS" in cure else ", or take it out of EUPNEA_SENSORS"
+        return Finding(name, cause, cure + spare)
     rate_hz, nominal_hz = now.get("rate_hz", 0), _RATES_HZ.get(name)
     kind = now.get("chip") or _LIGHTS.get(len(now.get("led_ma", ())))
     text = f"found, {rate_hz:g} Hz" + (f" ({kind})" if kind else "")

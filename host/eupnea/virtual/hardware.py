@@ -61,7 +61,7 @@ class Hardware:
         )
         self.cell_volts = lambda: max(3.3, 4.08 - clock.now_s / 100_000)  # it lasts about 20 h
         self.memory = bytearray(b"\xff" * self.model.nvm_bytes)  # nvm, which outlasts a reset
-        self.memory_erases = [0, 0]  # of each page
+        self.memory_erases = 0
         self.charger = False  # whether USB gives power and no more
         self.usb = False  # whether a computer has the drive
         self.pressed = False

@@ -61,6 +61,7 @@ MODELS = {
         ("SWITCH", False),
         ("VOLTAGE_MONITOR", 2),
         lsm6ds=LSM6DS33,
+        nvm_bytes=4096,
     ),
     "Seeed_XIAO_nRF52840_Sense": Model(
         NORDIC,

@@ -9,7 +9,6 @@ from eupnea.virtual.models import NORDIC
 ResetReason = Enum("ResetReason", "POWER_ON BROWNOUT SOFTWARE RESET_PIN WATCHDOG")
 SafeModeReason = Enum("SafeModeReason", "NONE BROWNOUT HARD_FAULT PROGRAMMATIC USER WATCHDOG")
 
-_PAGE_BYTES = 4096
 _PAGE_WRITE_S = 0.127  # to erase it and write it again
 
 
@@ -53,5 +52,5 @@ class Nvm:
         if len(hardware.memory[span]) != len(data):
             raise ValueError("Slice and value different lengths.")
         hardware.memory[span] = data
-        hardware.memory_erases[span.indices(len(hardware.memory))[0] // _PAGE_BYTES] += 1
+        hardware.memory_erases += 1
         hardware.clock.spend(_PAGE_WRITE_S)

@@ -116,12 +116,12 @@ def test_caught_exceptions_are_kept_but_cannot_wear_the_memory_out():
     failed = set()
     hardware = Run(cheap(), 100, prepare).board.hardware
     assert b"MemoryError: allocating" in hardware.memory
-    assert hardware.memory_erases[1] == 16
+    assert hardware.memory_erases == 1 + 16  # the first is for the host's key
 
 
 def test_what_another_program_left_in_the_memory_is_not_sent(out):
     async def fill(board):
-        board.hardware.memory[32:] = b"password\0" * 906 + bytes(6)
+        board.hardware.memory[32:] = b"passwrd\0" * 508
 
     assert doctor(out, cheap(), fill)["nodes"][0]["last_exception"] == []
 

@@ -51,7 +51,7 @@ def test_each_fault_of_a_node_is_named_with_its_cure(capsys):
             yield nodes
 
     assert not nodes.doctor(Source(found))
-    wanted = ("EUPNEA_LED", "should give 50", "no LIS3DH at", "electrodes", "EUPNEA_SWAP_RED_IR")
+    wanted = ("EUPNEA_LED", "should give 50", "no LIS3DH at", "GSR pin", "EUPNEA_SWAP_RED_IR")
     for line, text in zip(failures(capsys), wanted, strict=True):
         assert text in line
 
@@ -116,7 +116,8 @@ def test_the_leds_are_dimmed_off_the_skin_and_come_back():
     body.light = lambda at: worn(at) * np.where((at > 10) & (at < 25), 0.01, 1)[:, None]
     run = Run(body, 40)
     currents = {
-        status.time_s: status.sensors["max30102"].get("led_ma") for status in run.of(Status)
+        5 * round(status.time_s / 5): status.sensors["max30102"].get("led_ma")
+        for status in run.of(Status)
     }
     assert (currents[20], currents[30]) == ([0.6, 0.6], [3.6, 3.6])
     assert run.vitals[22]["heart_rate_bpm"].reason == "not_worn"

@@ -1,6 +1,6 @@
 """What a node and safemode.py tell each other through `microcontroller.nvm`.
 
-Places count from its end, so that on an nRF52840 with two pages the hosts' keys are not rewritten.
+The hosts' keys are at its start. These places count from its end, since boards have 4 KB or 8.
 """
 
 COUNT_AT = -1024  # one byte: the restarts from safe mode since the last healthy run
