@@ -37,7 +37,10 @@ def decode(data: bytes | bytearray) -> str:
         text = data.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
     if "\0" in text[:4096].rstrip("\0"):
         raise EupneaError("not a text table or any other file that Eupnea reads: save it as CSV")
-    return text.rstrip("\0\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\0\x1a")
+    if "\r" not in text:
+        return text
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _unpack(path: Path) -> bytearray:

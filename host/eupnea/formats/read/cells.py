@@ -15,9 +15,11 @@ from eupnea.signals import Floats
 
 DELIMITERS = ",;\t| "
 
-_PIECE = 1 << 20  # characters. Each piece is read quickly if it is clean, or else cell by cell
+_PIECE = 1 << 18  # characters. Each piece is read quickly if it is clean, or else cell by cell
 _LONGEST_LINE = 100_000
 _FOOTER_LINES = 20
+_JUDGED_ROWS = 200  # against which the last is judged
+_NEWLINE = ord("\n")
 _BLANKS = {"", "-", "--", "na", "n/a", "null", "none"}
 _BLANKS |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}  # a spreadsheet's
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
@@ -44,21 +46,26 @@ class Grid:
     clock: int | None = None
     stamp: Callable[[str], float] | None = None
 
-    def read(self, text: str, start: int) -> Floats:
+    def read(self, text: str, start: int) -> list[Floats]:
+        """Each column is an array of its own, so that it can be let go alone."""
         end = self._before_footer(text, start)
         commas = text.find(",", start) >= 0 and (
             self.delimiter != "," or text.find('"', start) >= 0
         )
         pieces = (self._rows(*piece) for piece in _pieces(text, start, end))
         decimal = _decimal_mark(self._plain_cells(pieces)) if commas else "."
-        values = np.empty((text.count("\n", start, end) + 1, len(self.wanted)), order="F")
+        most = text.count("\n", start, end) + 1
+        columns = [np.empty(most) for _ in self.wanted]
         count = 0
         for piece, line in _pieces(text, start, end):
             found = self._quickly(piece, decimal)
             found = self._slowly(piece, line, decimal) if found is None else found
-            values[count : count + len(found)] = found
+            for column, values in zip(columns, found.T, strict=True):
+                column[count : count + len(found)] = values
             count += len(found)
-        return values[: count - (end == len(text) and _ends_cut(text, values[:count]))]
+        last_rows = np.column_stack([column[:count][-_JUDGED_ROWS:] for column in columns])
+        count -= end == len(text) and _ends_cut(text, last_rows)
+        return [column[:count] for column in columns]
 
     def _before_footer(self, text: str, start: int) -> int:
         """Totals and remarks under a table begin with a word where its rows have a number."""
@@ -76,27 +83,40 @@ class Grid:
         return end
 
     def _quickly(self, piece: str, decimal: str) -> Floats | None:
-        mark, gaps = self.delimiter, len(self.header) - 1
-        piece = piece.removesuffix("\n")
-        if mark != " ":
-            piece = f"\n{piece}\n"
-            ragged = piece.count(mark) != gaps * (piece.count("\n") - 1)
-            if ragged or '"' in piece or f"\n{mark * gaps}\n" in piece:
-                return None
-            for before, after in ((mark, mark), (mark, mark), ("\n", mark), (mark, "\n")):
-                piece = piece.replace(before + after, f"{before}nan{after}")
+        """None if the piece has anything but plain numbers in whole rows."""
         if not piece.strip() or (decimal == "," and "." in piece):
             return None
-        lines = (piece.replace(",", ".") if decimal == "," else piece).split("\n")
+        piece = piece.replace(",", ".") if decimal == "," else piece
         with suppress(ValueError, IndexError):
-            if mark == " ":
-                grid = np.loadtxt(lines, comments=None, ndmin=2)
-                return grid[:, self.wanted] if grid.shape[1] == gaps + 1 else None
-            if self.stamp is None:  # it keeps count of midnights, so it must see each cell once
-                return np.loadtxt(
-                    lines, delimiter=mark, usecols=self.wanted, comments=None, ndmin=2
-                )
+            if self.delimiter == " ":
+                grid = np.loadtxt(piece.split("\n"), comments=None, ndmin=2)
+                return grid[:, self.wanted] if grid.shape[1] == len(self.header) else None
+            # `stamp` keeps count of midnights, so it must see each cell once.
+            if self.stamp is None and '"' not in piece:
+                return self._filled_cells(piece.removesuffix("\n") + "\n")
         return None
+
+    def _filled_cells(self, lines: str) -> Floats | None:
+        """Parses only the wanted cells that are not empty, which in a table of streams are few."""
+        codes = np.frombuffer(lines.encode(), np.uint8)
+        newlines = codes == _NEWLINE
+        ends = np.flatnonzero(newlines | (codes == ord(self.delimiter)))
+        width = len(self.header)
+        rows = np.count_nonzero(newlines)
+        if len(ends) != rows * width or not newlines[ends[width - 1 :: width]].all():
+            return None
+        sizes = np.diff(ends, prepend=-1)  # each with the mark that ends it
+        filled = (sizes > 1).reshape(rows, width)
+        if not (filled.all() or filled.any(axis=1).all()):
+            return None
+        filled &= np.isin(np.arange(width), self.wanted)
+        if not filled.all():
+            lines = codes[np.repeat(filled.ravel(), sizes)].tobytes().decode()
+        grid = np.full((rows, width), np.nan)
+        if lines:
+            line = lines[:-1].replace("\n", self.delimiter)
+            grid[filled] = np.loadtxt([line], delimiter=self.delimiter, comments=None)
+        return grid[:, self.wanted]
 
     def _slowly(self, piece: str, first_line: int, decimal: str) -> Floats:
         values = (
@@ -163,7 +183,7 @@ def _ends_cut(text: str, values: Floats) -> bool:
     """Whether the last line lacks its newline and has a number far outside those before it."""
     if text.endswith("\n") or len(values) < 20:
         return False
-    before, last = values[-200:-1], values[-1]
+    before, last = values[:-1], values[-1]
     low, high = np.fmin.reduce(before), np.fmax.reduce(before)
     return bool(np.any((last < 2 * low - high) | (last > 2 * high - low)))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from eupnea.errors import EupneaError
 from eupnea.formats.read.names import G_UNITS, TIME, Column, identify, in_our_units
-from eupnea.formats.read.tracks import signals_from_columns
+from eupnea.formats.read.tracks import signals_consuming, signals_from_columns
 from eupnea.signals import LONGEST_S, Floats, Signals, Track
 
 KNOWN = "ppg, red, ir, green, accel_x_g, accel_y_g, accel_z_g, eda_us, spo2_pct"
@@ -93,14 +93,16 @@ def signals_from_table(
     virtual: bool,
     notes: list[str],
 ) -> Signals:
-    """Of a file in which the signals share their rows."""
+    """Of a file in which the signals share their rows. It empties `found`, to free its memory."""
     if times_s is None and rate_hz is None:
         raise EupneaError(
             "it has no time_s column: add one, or give the sample rate with --rate HZ"
         )
-    if not (named := converted(found, notes)):
+    named = converted(found, notes)
+    found.clear()
+    if not named:
         raise EupneaError(notes[-1])
-    return replace(signals_from_columns(named, times_s, rate_hz, virtual), notes=notes)
+    return replace(signals_consuming(named, times_s, rate_hz, virtual), notes=notes)
 
 
 def signals_from_channels(channels: Sequence[Channel]) -> tuple[Signals, float]:

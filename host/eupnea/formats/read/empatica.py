@@ -76,7 +76,7 @@ def _texts(path: Path) -> Iterator[tuple[str, str]]:
 
 def _channels(text: str, labels: tuple[str, ...], scale: float) -> Iterator[Channel]:
     delimiter = next((mark for mark in ";\t" if mark in text[:200]), ",")
-    values = Grid(delimiter, labels, range(len(labels))).read(text, 0)
+    values = np.column_stack(Grid(delimiter, labels, range(len(labels))).read(text, 0))
     if len(values) < 2 or not epoch_of(values[0, 0]) or not values[1, 0] > 0:
         raise EupneaError("its first two lines must be its start time and its sample rate")
     times_s = values[0, 0] + np.arange(len(values) - 2) / values[1, 0]

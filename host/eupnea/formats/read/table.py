@@ -45,9 +45,9 @@ def read_table(path: Path, rate_hz: float | None, columns: Sequence[str] | None)
         clock = None
 
     grid = Grid(header.delimiter, header.labels, list(chosen), clock if dated else None, dated)
-    values = grid.read(text, sum(len(line) + 1 for line in lines[: header.end]))
+    start = sum(len(line) + 1 for line in lines[: header.end])
+    found = dict(zip(chosen.values(), grid.read(text, start), strict=True))
     del text
-    found = dict(zip(chosen.values(), values.T, strict=True))
     notes: list[str] = []
     times_s, started_at = None, None
     if clock is not None:

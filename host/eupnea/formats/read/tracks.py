@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eupnea.errors import EupneaError
 from eupnea.formats.read.names import site_of
@@ -37,6 +39,13 @@ def signals_from_columns(
     virtual: bool = False,
 ) -> Signals:
     """Columns of equal length, NaN where there is no sample. Time starts at the first row."""
+    return signals_consuming(dict(columns), times_s, rate_hz, virtual)
+
+
+def signals_consuming(
+    columns: dict[str, Floats], times_s: Floats | None, rate_hz: float | None, virtual: bool
+) -> Signals:
+    """The same, taking each column out of `columns`, so that a night is never in memory twice."""
     length = len(next(iter(columns.values())))
     if rate_hz is not None and not (math.isfinite(rate_hz) and rate_hz > 0):
         raise EupneaError(f"the sample rate must be above 0, not {rate_hz}")
@@ -46,34 +55,33 @@ def signals_from_columns(
         if rate_hz is None:
             raise EupneaError("give the sample rate, or a time for each sample")
         times_s = np.arange(length) / rate_hz
-    times_s, columns = _in_order(times_s, columns)
-    times_s = _from_zero(times_s)
+    rows = _in_order(times_s)
+    columns |= {name: column[rows] for name, column in columns.items()}
+    times_s = _from_zero(times_s[rows])
     if rate_hz and abs((found := 1 / typical_step(times_s)) / rate_hz - 1) > 0.05:
         raise EupneaError(f"time_s gives {found:.4g} Hz, not {rate_hz:g}: leave the rate out")
 
     sites = {}
+    timing = _Timing(times_s)
     for site in dict.fromkeys(site_of(name) or "" for name in columns):
         prefix = f"{site}_" if site else ""
-        own = {
-            name.removeprefix(prefix): columns[name] for name in columns if site_of(name) == site
-        }
-        if tracks := _site_tracks(own, times_s):
+        names = [name for name in columns if site_of(name) == site]
+        own = {name.removeprefix(prefix): columns.pop(name) for name in names}
+        if tracks := _site_tracks(own, timing):
             sites[site] = tracks
     if not sites:
         raise EupneaError("its signal columns are empty")
     return Signals(sites, virtual)
 
 
-def _in_order(
-    times_s: Floats, columns: Mapping[str, Floats]
-) -> tuple[Floats, Mapping[str, Floats]]:
-    """Oldest first. The odd row with no time is a missing sample."""
+def _in_order(times_s: Floats) -> slice | NDArray[np.intp]:
+    """The rows, oldest first. The odd row with no time is a missing sample."""
     timed = np.isfinite(times_s)
-    if 0.99 <= timed.mean() < 1:
-        times_s, columns = times_s[timed], {name: one[timed] for name, one in columns.items()}
-    if len(times_s) > 2 and times_s[0] > times_s[-1] and (np.diff(times_s) <= 0).all():
-        return times_s[::-1], {name: one[::-1] for name, one in columns.items()}
-    return times_s, columns
+    rows = np.flatnonzero(timed) if 0.99 <= timed.mean() < 1 else None
+    times_s = times_s if rows is None else times_s[rows]
+    newest_first = len(times_s) > 2 and times_s[0] > times_s[-1] and (np.diff(times_s) <= 0).all()
+    order = slice(None, None, -1 if newest_first else 1)
+    return order if rows is None else rows[order]
 
 
 def _from_zero(times_s: Floats) -> Floats:
@@ -101,8 +109,8 @@ def _from_zero(times_s: Floats) -> Floats:
     return shifted
 
 
-def _site_tracks(columns: Mapping[str, Floats], times_s: Floats) -> dict[str, Track]:
-    filled = {name for name, column in columns.items() if np.isfinite(column).sum() > 1}
+def _site_tracks(columns: dict[str, Floats], every_row: "_Timing") -> dict[str, Track]:
+    filled = {name for name, column in columns.items() if np.count_nonzero(np.isfinite(column)) > 1}
     light = [name for name in COLUMNS[PPG] if name in filled]
     if len(light) < 2:
         light = [name for name in ("ppg", GREEN) if name in filled][:1] or light
@@ -113,14 +121,15 @@ def _site_tracks(columns: Mapping[str, Floats], times_s: Floats) -> dict[str, Tr
             continue
         if missing := [name for name in names if name not in filled]:
             raise EupneaError(f"{missing[0]} is missing or empty: {', '.join(names)} go together")
-        values = np.column_stack([columns[name] for name in names])
-        whole = np.isfinite(values).all(axis=1)
-        known_s, values = (times_s, values) if whole.all() else (times_s[whole], values[whole])
-        if len(known_s) < 2 or np.ptp(known_s) == 0:
+        whole = np.all([np.isfinite(columns[name]) for name in names], axis=0)
+        rows = slice(None) if whole.all() else whole
+        timing = _Timing(every_row.stamps_s[whole]) if rows is whole else every_row
+        values = np.stack([columns.pop(name)[rows] for name in names]).T
+        if len(values) < 2 or timing.stamps_s[0] == timing.stamps_s[-1]:
             raise EupneaError(f"{', '.join(names)} must have samples on the same rows")
         if max(values.max(), -values.min()) > _LARGEST_VALUE:
             raise EupneaError(f"{'/'.join(names)} has a value beyond {_LARGEST_VALUE:g}: remove it")
-        tracks[stream] = _track(stream, names, known_s, values)
+        tracks[stream] = _track(stream, names, timing, values)
     return tracks
 
 
@@ -139,32 +148,49 @@ def typical_step(times_s: Floats, bridged_s: float = _BRIDGED_S) -> float:
     return float(steps[steps <= max(bridged_s, 2.5 * np.median(steps[steps > 0]))].mean())
 
 
-def _track(stream: str, names: tuple[str, ...], times_s: Floats, values: Floats) -> Track:
-    step_s = typical_step(times_s)
+class _Timing:
+    """When the samples with those stamps were taken. Streams on the same rows share one."""
+
+    def __init__(self, stamps_s: Floats) -> None:
+        self.stamps_s = stamps_s
+
+    @cached_property
+    def step_s(self) -> float:
+        return typical_step(self.stamps_s)
+
+    @cached_property
+    def layout(self) -> tuple[Floats, tuple[int, ...], NDArray[np.intp] | None]:
+        """The track's times and breaks, and if holes are bridged, where the stamped samples lie."""
+        times_s = _spread_repeats(self.stamps_s, self.step_s)
+        steps = np.diff(times_s)
+        usual_s = float(np.median(steps))
+        if np.mean(abs(steps - usual_s) < 0.3 * usual_s) <= 0.8:
+            # Uneven stamps tell when samples arrived rather than when they were taken.
+            breaks = np.flatnonzero(steps > max(1.0, 2.5 * self.step_s)) + 1
+            return times_s, tuple(breaks.tolist()), None
+        gaps = steps > max(_BRIDGED_S, 2.5 * usual_s)
+        holes = ~gaps & (steps >= 1.7 * usual_s)
+        if not holes.any():
+            return times_s, tuple((np.flatnonzero(gaps) + 1).tolist()), None
+        known = np.append(
+            0, np.cumsum(np.where(holes, np.round(steps / usual_s), 1), dtype=np.intp)
+        )
+        bridged_s = np.interp(np.arange(known[-1] + 1), known, times_s)
+        return bridged_s, tuple(known[1:][gaps].tolist()), known
+
+
+def _track(stream: str, names: tuple[str, ...], timing: _Timing, values: Floats) -> Track:
     least, most = _RATES_HZ[stream]
-    if not 0.98 * least <= 1 / step_s <= 1.02 * most:
+    if not 0.98 * least <= 1 / timing.step_s <= 1.02 * most:
         raise EupneaError(
-            f"{names[0]} is sampled at {1 / step_s:.4g} Hz but needs {least:g} to {most:g}: "
+            f"{names[0]} is sampled at {1 / timing.step_s:.4g} Hz but needs {least:g} to {most:g}: "
             "check that time_s is in seconds, or the rate in Hz"
         )
-    times_s = _spread_repeats(times_s, step_s)
-    steps = np.diff(times_s)
-    usual_s = float(np.median(steps))
-    even = np.mean(abs(steps - usual_s) < 0.3 * usual_s) > 0.8
-    # Uneven stamps tell when samples arrived rather than when they were taken.
-    gaps = steps > (max(_BRIDGED_S, 2.5 * usual_s) if even else max(1.0, 2.5 * step_s))
-    if even:
-        slots = np.where(gaps | (steps < 1.7 * usual_s), 1, np.round(steps / usual_s)).astype(int)
-        known = np.concatenate(([0], np.cumsum(slots)))
-        every = np.arange(known[-1] + 1)
-        if len(every) > len(known):
-            times_s = np.interp(every, known, times_s)
-            values = np.column_stack([np.interp(every, known, column) for column in values.T])
-        breaks = known[1:][gaps]
-    else:
-        breaks = np.flatnonzero(gaps) + 1
-    raw = stream != PPG or names[0] in COLUMNS[PPG]
-    return Track(times_s, values, tuple(map(int, breaks)), raw=raw)
+    times_s, breaks, known = timing.layout
+    if known is not None:
+        every = np.arange(len(times_s))
+        values = np.stack([np.interp(every, known, column) for column in values.T]).T
+    return Track(times_s, values, breaks, raw=stream != PPG or names[0] in COLUMNS[PPG])
 
 
 def _spread_repeats(times_s: Floats, step_s: float) -> Floats:
