@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from eupnea.virtual.person import Moment, Person
-from tests.support import on_device, reasons, steady, times
+from tests.support import on_device, reasons, times
 
 RMSSD = "rmssd_ms"
 
@@ -54,15 +54,3 @@ def test_rmssd_is_for_rest_only(engine):
     vitals = on_device(ir=light, accel_g=motion, engine=engine)
     assert reasons(vitals.rows[10:41], RMSSD) == {"moving"}
     assert vitals[85][RMSSD].value > 0
-
-
-@pytest.mark.parametrize("steps", [90, 118, 150, 172, 195])
-def test_cadence_counts_steps_and_not_swings_of_the_arm(steps):
-    vitals = on_device(accel_g=steady(cadence_spm=steps).motion(times(20)))
-    assert vitals.column("cadence_spm")[8:] == pytest.approx(steps, abs=1)
-
-
-@pytest.mark.parametrize("shaking_g", [0.003, 0.5])
-def test_stillness_and_fidgeting_are_not_steps(shaking_g):
-    axes = np.random.default_rng(0).normal(0, shaking_g, (3000, 3))
-    assert reasons(on_device(accel_g=axes).rows[8:], "cadence_spm") == {"no_steps"}

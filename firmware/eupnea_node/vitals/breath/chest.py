@@ -5,7 +5,7 @@ from ..estimator import Estimator
 from ..numeric import Array, items, np
 from ..reading import MOTION, MOVING, NO_RHYTHM, PAUSE, WARMING_UP, Reading, absent, present
 from .pauses import Pauses
-from .spectra import BIN_BPM, mean_power, strongest, tilted
+from .spectra import BIN_BPM, BINS, amplitudes, breath_taper, strongest, tilted
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +15,12 @@ if TYPE_CHECKING:
 CALM_G = 0.08
 LEAST_SHARE = 0.4
 LEAST_G = 0.0015  # of swing; the sensor's own noise stays under it
+JOLT = 2.0  # times the median size, to which a larger movement is cut down
+NOISE_BINS = ((30, 50), (64, 84))  # a breath cannot fill both, so the quieter is an axis's noise
+NOISE_TAKEN = 0.5  # the share of that noise that is subtracted
+LEAST_NOISE_G = 0.0001
+QUALITY_MARGIN = 0.5  # the chance of being within 2 is this much over the peak's share
+MOST_QUALITY = 0.94
 
 _EVERY_S = 2
 _PAUSE_SAMPLES = int(7 * SLOW_HZ)  # the band-pass rings for a few seconds after the last breath
@@ -25,28 +31,37 @@ class Tilt:
 
     def __init__(self, front: "FrontEnd") -> None:
         self._front = front
-        self._windows = front.motion.breathing_bands()
+        self.windows = front.motion.breathing_bands()
 
     def trouble(self) -> "str | None":
         """The reason, if there can be no breathing rate."""
         if self._front.motion_g > CALM_G:
             return MOVING
-        return WARMING_UP if self._windows[0].total < SPAN else None
+        return WARMING_UP if self.windows[0].total < SPAN else None
 
     def axes(self) -> "list[Array]":
         """With abrupt movements cut down to the size of a breath (US 2019/0261890 A1 [0075])."""
         size = np.full(SPAN, 1e-18)
-        for window in self._windows:
+        for window in self.windows:
             size += window.samples * window.samples
         np.sqrt(size, out=size)
-        size /= 2 * float(np.median(size))
+        size /= JOLT * float(np.median(size))
         excess = np.maximum(size, 1.0)
-        return [window.samples / excess for window in self._windows]
+        return [window.samples / excess for window in self.windows]
 
     def power(self, axes: "list[Array]") -> Array:
-        """Summed over the axes, so it is the same however the sensor is turned."""
-        power = mean_power(self._front.workspace, axes)
-        power *= 3.0
+        """Summed over the axes, each weighted down by as much as it is noisier than the best."""
+        taper, power, quietest = breath_taper(SPAN), np.zeros(BINS), 1.0
+        for axis in axes:
+            levels = amplitudes(self._front.workspace, axis, taper)
+            levels *= levels
+            noise = min([float(np.mean(levels[first:end])) for first, end in NOISE_BINS])
+            noise += LEAST_NOISE_G * LEAST_NOISE_G
+            quietest = min(quietest, noise)
+            levels /= noise
+            levels -= NOISE_TAKEN
+            power += np.maximum(levels, 0.0)
+        power *= quietest
         return power
 
 
@@ -56,13 +71,13 @@ def tilt_rate(power: Array) -> "tuple[float, float]":
     return (rate, share) if items(power)[round(rate / BIN_BPM)] > LEAST_G**2 else (0.0, 0.0)
 
 
-def _swing(axes: "list[Array]", count: int) -> float:
-    """The RMS of the latest samples."""
-    return sum([float(np.std(axis[-count:])) ** 2 for axis in axes]) ** 0.5
+def _swing(axes: "list[Array]") -> float:
+    """The RMS length of the vector."""
+    return sum([float(np.std(axis)) ** 2 for axis in axes]) ** 0.5
 
 
 class ChestMotion(Estimator):
-    """Quality is the share of the band's power that lies in the peak."""
+    """Quality grows with the share of the band's power that lies in the peak."""
 
     lag_s = 16
 
@@ -74,21 +89,23 @@ class ChestMotion(Estimator):
 
     def reset(self) -> None:
         self._pauses.reset()
-        self._rate = self._share = 0.0
+        self._rate = self._share = self._swing = 0.0
 
     def read(self) -> "Work[Reading]":
         reason = self._tilt.trouble()
         if not reason:
-            yield
-            axes = self._tilt.axes()
-            reason = PAUSE if self._pauses.paused(_swing(axes, _PAUSE_SAMPLES)) else None
+            recent = [window.samples[-_PAUSE_SAMPLES:] for window in self._tilt.windows]
+            reason = PAUSE if self._pauses.paused(_swing(recent)) else None
         if reason:
             self._rate = 0.0
             return absent(reason)
         # In the seconds that the PPG's network leaves free.
         if not self._rate or self.front.second % _EVERY_S:
+            yield
+            axes = self._tilt.axes()
+            self._swing = _swing(axes)
             self._rate, self._share = tilt_rate(self._tilt.power(axes))
         if self._share < LEAST_SHARE:
             return absent(NO_RHYTHM)
-        self._pauses.breathing(_swing(axes, SPAN))
-        return present(self._rate, self._share, MOTION)
+        self._pauses.breathing(self._swing)
+        return present(self._rate, min(MOST_QUALITY, self._share + QUALITY_MARGIN), MOTION)

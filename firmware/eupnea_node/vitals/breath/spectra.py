@@ -16,8 +16,8 @@ FIRST_BIN = 5
 END_BIN = 84
 BINS = END_BIN + 12  # that are kept, so that a peak at the band's end has its neighbours
 TILT_UP_TO_BPM = 18.0
-
-_LOBE = 3  # bins on each side that one steady rhythm fills
+LIMITS_BPM = (3.9, 60.5)
+LOBE = 3  # bins on each side that one steady rhythm fills
 
 
 def breath_taper(size: int) -> Array:
@@ -64,6 +64,6 @@ def strongest(power: Array, first: int = FIRST_BIN, end: int = END_BIN) -> "tupl
     total, heights = float(np.sum(power[first:end])), items(power)
     if total <= 0 or heights[peak] < max(heights[peak - 1], heights[peak + 1]):
         return 0.0, 0.0
-    share = float(np.sum(power[max(first, peak - _LOBE) : min(end, peak + _LOBE + 1)])) / total
+    share = float(np.sum(power[max(first, peak - LOBE) : min(end, peak + LOBE + 1)])) / total
     rate = (peak - 1 + vertex(np.sqrt(power[peak - 1 : peak + 2]), 1)) * BIN_BPM
-    return (rate, share) if 3.9 <= rate <= 60.5 else (0.0, 0.0)
+    return (rate, share) if LIMITS_BPM[0] <= rate <= LIMITS_BPM[1] else (0.0, 0.0)

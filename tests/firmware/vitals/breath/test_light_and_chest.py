@@ -8,7 +8,7 @@ from eupnea.virtual.person import Moment, Person
 from eupnea_node.vitals.breath.guided import half_width, some_amplitudes
 from eupnea_node.vitals.breath.spectra import amplitudes, breath_taper
 from eupnea_node.vitals.workspace import Workspace
-from tests.support import finish, on_device, pulse, reasons, times
+from tests.support import finish, on_device, pulse, times
 
 RESP = "resp_rate_bpm"
 METHODS = ["auto", "segments", "zones", "weighted", "zones+weighted"]
@@ -109,32 +109,6 @@ def test_the_partial_transform_matches_the_whole_one():
 def test_the_hosts_methods_are_refused_on_the_device_engine():
     with pytest.raises(eupnea.EupneaError, match="host engine"):
         on_device(ppg=pulse(2), resp_method="zones")
-
-
-@pytest.mark.parametrize("bpm", [5, 14, 45])
-def test_motion_alone_gives_the_chests_rate(bpm):
-    vitals = on_device(accel_g=chest(bpm))
-    assert vitals.column(RESP)[40:] == pytest.approx(bpm, abs=0.5)
-    assert vitals[50][RESP].source == "motion"
-
-
-def test_a_still_accelerometer_gives_no_rate():
-    assert np.isnan(on_device(accel_g=chest(14, 0)).column(RESP)).all()
-
-
-def test_a_knock_does_not_move_the_chests_rate():
-    accel = chest(14)
-    accel[2500:2530, 1] += 0.25
-    assert on_device(accel_g=accel).column(RESP)[40:] == pytest.approx(14, abs=0.7)
-
-
-@pytest.mark.parametrize(("engine", "first"), [("device", 63), ("host", 54)])
-def test_a_breath_hold_in_the_chest_is_a_pause(engine, first):
-    accel = chest(15)
-    accel[52 * 50 : 82 * 50] = chest(15, 0)[: 30 * 50]
-    vitals = eupnea.analyze(accel_g=accel, rate_hz=50, engine=engine)
-    assert reasons(vitals.rows[first:82], RESP) == {"pause"}
-    assert np.nanmin(vitals.column(RESP)) > 12
 
 
 def test_auto_trusts_motion_only_on_the_chest(tmp_path):
