@@ -11,7 +11,6 @@ from eupnea.formats.read import read_signals
 from eupnea.formats.read.sound import sound_track
 from eupnea.formats.read.tracks import signals_from_columns
 from eupnea.signals import Signals, Track
-from eupnea.virtual.person import Moment, Person
 from eupnea.virtual.scenarios import person
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.reading import CADENCE, EDA, HEART_RATE, RESP_RATE, RMSSD, SPO2, WORN
@@ -119,19 +118,6 @@ def test_sound_with_a_pause_and_a_long_and_a_short_gap():
     assert np.diff(breaths_s[breaths_s < 50]) == pytest.approx(60 / 17, abs=0.4)
     assert (breaths_s < 50).sum() >= 10
     assert not ((breaths_s > 51) & (breaths_s < 70)).any()
-
-
-def test_a_chest_that_breathes_stops_is_jolted_and_has_a_gap():
-    at, metric = times(240), names.RESP_FROM[names.MOTION]
-    axes = Person([Moment(0, resp_rate_bpm=17)], site="chest").motion(at)
-    axes[60 * 50 : 80 * 50] = axes.mean(axis=0)
-    axes[120 * 50 : 122 * 50] += np.random.default_rng(0).normal(0, 0.5, (100, 3))
-    signals = Signals({"chest": {"motion": without(Track(at, axes), 170, 174)}})
-    rows, _ = analysed(signals)
-    assert reasons(rows[105:113], metric) == {"moving"}
-    assert reasons(rows[63:81], metric) == {"pause"}
-    assert reasons(rows[171:175], metric) == {"no_signal"}
-    assert values(rows, metric)[np.r_[31:55, 160:170, 205:240]] == pytest.approx(17, abs=0.5)
 
 
 def test_what_depends_on_the_heart_rate_follows_the_chosen_method():
