@@ -59,6 +59,7 @@ METRICS = (
     ),
     Metric(RESPONSES, RESPONSES, "Skin responses", "/min"),
     *(Metric(name, name, f"Ratio of sites, {measure}", "", 3) for measure, name in RATIOS.items()),
+    Metric(names.IRREGULAR, names.IRREGULAR, "Irregular pulse", decimals=0),
 )
 
 REASONS = {
@@ -70,6 +71,7 @@ REASONS = {
     names.SATURATED: "Too much light",
     names.MOVING: "Too much movement",
     names.NO_PULSE: "No clear pulse",
+    names.IRREGULAR: "The pulse is too uneven for this",
     names.LOW_PERFUSION: "The pulse is too faint",
     names.CHANNELS_DISAGREE: "Red and infrared disagree",
     names.CHANNELS_SWAPPED: "Red and infrared look swapped: see EUPNEA_SWAP_RED_IR",

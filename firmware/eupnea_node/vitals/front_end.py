@@ -31,6 +31,8 @@ class FrontEnd:
         self.skin: list[Array] = []  # since the last reading, in microsiemens
         self.second = 0
         self.motion_g = 0.0
+        self.likeness = 0.0  # of the last few upstrokes, each with the one before
+        self.clean = self.uneven = False  # they are steep and alike; their intervals are uneven
         self.readings: dict[str, Reading] = {}  # this second's, of the estimators that have run
         self.cycles: list[tuple[str, float, float]] = []  # estimators add to it
         self._beats: Beats | None = None

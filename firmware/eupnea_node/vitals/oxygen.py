@@ -2,10 +2,12 @@
 
 Departure: R, the ratio of the red to the infrared AC / DC, is taken as the regression slope of
 one wave on the other, to which noise in the red channel adds no bias.
+
+The functions are the rules of both engines, and so take numbers or arrays.
 """
 
 from .estimator import Estimator
-from .light import DARK_COUNTS, FULL_COUNTS
+from .oximetry import LEAST_AGREEMENT
 from .reading import (
     CHANNELS_DISAGREE,
     CHANNELS_SWAPPED,
@@ -14,62 +16,50 @@ from .reading import (
     MOVING,
     NO_RED_LIGHT,
     OUT_OF_RANGE,
-    SATURATED,
     WARMING_UP,
     Reading,
     absent,
     present,
 )
+from .wear import has_pulse
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from .front_end import FrontEnd
 
 DEFAULT_CALIBRATION = (110.0, -25.0)
 CALIBRATION_LIMITS = ((80, 200), (-200, -1))
+LEAST_PCT = 50
+MOST_PCT = 104  # up to which a reading is given as 100
 
 _STILL_G = 0.1
 _LEAST_SWING = 0.0001  # RMS over the light level; about 0.03 % from trough to peak
-_LEAST_AGREEMENT = 0.8
 _SWAPPED_RATIO = 1.6  # 70 % by the default line, or a healthy 94 % with the colours exchanged
+_HEALTHY_RATIO = 0.58  # 95.5 % by the default line
+_CLOSE_AGREEMENT = 0.96
 
 
-def judge_ratio(
-    red_level: "float | None", motion_g: float, compared: "tuple[float, float, float] | None"
-) -> Reading:
-    """R. Quality is how closely the two colours agree.
-
-    `compared` is the RMS of the infrared pulse, and the correlation and the slope of the red one
-    on it, or None while there are too few samples.
-    """
-    if red_level is None or red_level < DARK_COUNTS:
-        return absent(NO_RED_LIGHT)
-    if red_level == FULL_COUNTS:
-        return absent(SATURATED)
-    if motion_g > _STILL_G:
-        return absent(MOVING)
-    if compared is None:
-        return absent(WARMING_UP)
-    swing, agreement, ratio = compared
-    if swing < _LEAST_SWING:
-        return absent(LOW_PERFUSION)
-    if agreement < _LEAST_AGREEMENT:
-        return absent(CHANNELS_DISAGREE)
-    if ratio > _SWAPPED_RATIO:
-        return absent(CHANNELS_SWAPPED)
-    return present(ratio, 1 - 0.5 * (1 - agreement) / (1 - _LEAST_AGREEMENT))
+def ratio_faults(
+    motion_g: "Any", swing: "Any", agreement: "Any", ratio: "Any"
+) -> "tuple[tuple[Any, str], ...]":
+    """What rules R out, each with its reason, in order of precedence."""
+    return (
+        (motion_g > _STILL_G, MOVING),
+        (swing < _LEAST_SWING, LOW_PERFUSION),
+        (agreement < LEAST_AGREEMENT, CHANNELS_DISAGREE),
+        (ratio > _SWAPPED_RATIO, CHANNELS_SWAPPED),
+    )
 
 
-def judge_saturation(ratio: Reading, heart: Reading, calibration: "tuple[float, float]") -> Reading:
-    """SpO2 from R, while there is a pulse."""
-    if heart.reason and ratio.reason != NO_RED_LIGHT:
-        return absent(heart.reason)
-    if ratio.value is None:
-        return ratio
-    percent = calibration[0] + calibration[1] * ratio.value
-    if not 50 <= percent <= 104:
-        return absent(OUT_OF_RANGE)
-    return present(min(percent, 100.0), ratio.quality)
+def is_suspect(agreement: "Any", ratio: "Any", unclean: "Any") -> "Any":
+    """Whatever is not blood draws R towards 1, and so SpO2 down. A low one needs more proof."""
+    return (ratio > _HEALTHY_RATIO) & ((agreement < _CLOSE_AGREEMENT) | unclean)
+
+
+def ratio_quality(agreement: "Any") -> "Any":
+    return 1 - 0.5 * (1 - agreement) / (1 - LEAST_AGREEMENT)
 
 
 class Oxygen(Estimator):
@@ -81,8 +71,23 @@ class Oxygen(Estimator):
 
     def read(self) -> Reading:
         front = self.front
-        red_level = front.light.red.level if front.light.has_red else None
-        if front.light.infrared.level == FULL_COUNTS:
-            red_level = FULL_COUNTS
-        ratio = judge_ratio(red_level, front.motion_g, front.light.oximetry.compare())
-        return judge_saturation(ratio, front.readings[HEART_RATE], self._calibration)
+        light, oximetry = front.light, front.light.oximetry
+        trouble = light.red.trouble or light.infrared.trouble if light.has_red else NO_RED_LIGHT
+        light.red.trouble = light.infrared.trouble = None
+        if trouble:
+            if light.has_red:
+                oximetry.forget()
+            return absent(trouble)
+        ready, reason = oximetry.update(), front.readings[HEART_RATE].reason
+        if not (ready and has_pulse(reason)):
+            return absent(reason or WARMING_UP)
+        agreement, ratio = oximetry.agreement, oximetry.ratio
+        for faulty, reason in ratio_faults(front.motion_g, oximetry.swing, agreement, ratio):
+            if faulty:
+                return absent(reason)
+        if is_suspect(agreement, ratio, not front.clean):
+            return absent(CHANNELS_DISAGREE)
+        percent = self._calibration[0] + self._calibration[1] * ratio
+        if not LEAST_PCT <= percent <= MOST_PCT:
+            return absent(OUT_OF_RANGE)
+        return present(min(percent, 100.0), ratio_quality(agreement))

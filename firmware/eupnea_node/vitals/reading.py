@@ -6,6 +6,7 @@ SPO2 = "spo2_pct"
 EDA = "eda_us"
 WORN = "worn"
 RMSSD = "rmssd_ms"
+IRREGULAR = "irregular_pulse"  # a metric, and the reason for what it rules out
 CADENCE = "cadence_spm"
 
 # Cycles are announced one by one, as (kind, seconds ago, seconds since the last or else 0).

@@ -1,48 +1,75 @@
-"""Whether the light sensor is on skin: a desk reflects light too, but has no pulse."""
+"""Whether the light sensor is on skin: a desk reflects light too, but has no pulse.
+
+A lamp's flicker or a car's vibration can have a heart's rate. But each falls as fast as it rises,
+where a pulse rises faster, and neither has the colour of blood.
+"""
 
 from .estimator import Estimator
-from .reading import HEART_RATE, MOVING, WARMING_UP, Reading, absent, present
+from .heart.beats import LEAST_SKEWNESS, STILL_G
+from .oximetry import is_bloodless
+from .reading import (
+    HEART_RATE,
+    IRREGULAR,
+    MOVING,
+    NO_PULSE,
+    OUT_OF_RANGE,
+    WARMING_UP,
+    Reading,
+    absent,
+    present,
+)
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from .front_end import FrontEnd
-
-_PATIENCE_S = 20
+PATIENCE_S = 20
+VIBRATION_G = 0.3  # more than this is a body's own movement, which hides the pulse's shape
+MOST_SKEWNESS = 1.5  # to which one window's is held
 
 
-class Wear:
-    """1 while a pulse was seen lately, 0 after 20 s of stillness without one."""
+def has_pulse(reason: "str | None") -> bool:
+    """From why there is no heart rate: a pulse can be there and not be given a number."""
+    return not reason or reason in (IRREGULAR, OUT_OF_RANGE)
 
-    def __init__(self) -> None:
-        self.reset()
+
+class Worn(Estimator):
+    """1 while a pulse was seen lately, 0 after 20 s of stillness without one.
+
+    It withdraws that second's heart rate if raw light shows no sign of life. A PPG of unknown
+    scale may have been filtered to any shape, and is taken on trust.
+    """
 
     def reset(self) -> None:
-        self._quality = 0.0
-        self._since_pulse_s = 0
-        self._still_s = 0
+        self._quality = self._skewness = 0.0
+        self._since_pulse_s = self._still_s = self._seen = 0
 
-    def update(self, heart: Reading) -> Reading:
-        """Call it each second."""
-        if heart.value is not None:
-            self._quality = heart.quality
+    def read(self) -> Reading:
+        front = self.front
+        heart = front.readings[HEART_RATE]
+        if front.light.counts and self._is_lifeless(heart) and has_pulse(heart.reason):
+            heart.take(absent(NO_PULSE))
+        if has_pulse(heart.reason) or (front.uneven and front.clean):
+            self._quality = heart.quality or max(0.5, front.likeness)
             self._since_pulse_s = self._still_s = 0
         else:
             self._since_pulse_s += 1
             self._still_s = 0 if heart.reason == MOVING else self._still_s + 1
-        if self._quality and self._since_pulse_s < _PATIENCE_S:
-            return present(1, self._quality * (1 - self._since_pulse_s / _PATIENCE_S))
-        if self._still_s >= _PATIENCE_S:
-            return present(0, self._still_s / (2 * _PATIENCE_S))
-        return absent(WARMING_UP if self._since_pulse_s < _PATIENCE_S else MOVING)
+        if self._quality and self._since_pulse_s < PATIENCE_S:
+            return present(1, self._quality * (1 - self._since_pulse_s / PATIENCE_S))
+        if self._still_s >= PATIENCE_S:
+            return present(0, self._still_s / (2 * PATIENCE_S))
+        return absent(WARMING_UP if self._since_pulse_s < PATIENCE_S else MOVING)
 
-
-class Worn(Estimator):
-    def __init__(self, front: "FrontEnd") -> None:
-        super().__init__(front)
-        self._wear = Wear()
-
-    def reset(self) -> None:
-        self._wear.reset()
-
-    def read(self) -> Reading:
-        return self._wear.update(self.front.readings[HEART_RATE])
+    def _is_lifeless(self, heart: Reading) -> bool:
+        front, light = self.front, self.front.light
+        if front.motion_g > VIBRATION_G:
+            return False
+        # Movement does not undo a pulse that has been seen.
+        sought = heart.value and abs(self._skewness) < LEAST_SKEWNESS and not front.second % 2
+        if front.motion_g <= STILL_G or sought:
+            beats = front.beats()
+            if beats.times and not beats.jolted:
+                self._seen = min(self._seen + 1, PATIENCE_S // 2)
+                skewness = max(-MOST_SKEWNESS, min(MOST_SKEWNESS, beats.skewness))
+                self._skewness += (skewness - self._skewness) / self._seen
+        oximetry, levels = light.oximetry, light.red.level / (light.infrared.level or 1.0)
+        return abs(self._skewness) < LEAST_SKEWNESS and (
+            not light.has_red or is_bloodless(oximetry.agreement, oximetry.ratio, levels)
+        )

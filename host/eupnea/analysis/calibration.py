@@ -6,20 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eupnea.analysis.bulk.motion import Movement
-from eupnea.analysis.bulk.pulses import Pulses
-from eupnea.analysis.bulk.runs import Run
+from eupnea.analysis.front_ends.light import Light
+from eupnea.analysis.front_ends.motion import Motion
+from eupnea.analysis.oximetry import compare_colours
 from eupnea.errors import EupneaError
 from eupnea.profile import Line
 from eupnea.signals import OXIMETER, Floats, Signals, Track
+from eupnea.vitals.column import Column
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.oxygen import CALIBRATION_LIMITS, DEFAULT_CALIBRATION
-from eupnea_node.vitals.reading import MOTION, PPG, Reading, absent
+from eupnea_node.vitals.reading import MOTION, PPG
 
 Pair = tuple[float, float]  # R and the reference in percent
 
 _WINDOW_S = 8
-_LEAST_S = 2.2
 _LEAST_PAIRS = 3
 _LEAST_SPREAD = 2.0  # points of standard deviation; with less, a slope would be fitted to noise
 
@@ -37,8 +37,12 @@ def pairs_in(signals: Signals, file_name: str) -> tuple[list[Pair], str]:
     if tracks is None:
         raise EupneaError("calibrating needs the columns red and ir")
     pairs, reason = [], names.NO_SIGNAL
+    ratios = _ratios(tracks, signals.row_count)
     for time_s, percent in _references(signals, file_name):
-        ratio = _ratio_at(tracks, time_s)
+        second = min(max(0, round(time_s)), len(ratios) - 1)
+        if abs(second - time_s) > _WINDOW_S / 2:
+            continue
+        ratio = ratios[second]
         if ratio.value is None:
             reason = ratio.reason or reason
         else:
@@ -103,20 +107,10 @@ def _references(signals: Signals, file_name: str) -> list[tuple[float, float]]:
     return found
 
 
-def _ratio_at(tracks: dict[str, Track], middle_s: float) -> Reading:
-    runs = {}
-    for stream in (MOTION, PPG):
-        if stream not in tracks:
-            continue
-        track = tracks[stream]
-        first, end = np.searchsorted(track.times_s, middle_s + np.array([-0.5, 0.5]) * _WINDOW_S)
-        times_s = track.times_s[first:end]
-        if (
-            len(times_s) < 2
-            or np.ptp(times_s) < _LEAST_S
-            or any(first < at < end for at in track.breaks)
-        ):
-            return absent(names.NO_SIGNAL)
-        runs[stream] = Run.read_once(track, first, end)
-    movement = Movement([runs[MOTION]] if MOTION in runs else [], 1)
-    return Pulses(runs[PPG], movement.intensities_g).ratios[0]
+def _ratios(tracks: dict[str, Track], count: int) -> Column:
+    light = Light(tracks, count)
+    assert light.red
+    assert light.infrared
+    oximetry = compare_colours(light.red, light.infrared)
+    faults = oximetry.faults(Motion(tracks.get(MOTION), count).intensity_g)
+    return Column.of(oximetry.ratios, 1).unless(faults)

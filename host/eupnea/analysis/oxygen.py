@@ -1,19 +1,27 @@
-"""SpO2 from red and infrared light."""
+"""SpO2 from red and infrared light, by the firmware's rules."""
 
-from eupnea.analysis import bulk
+import numpy as np
+
 from eupnea.analysis.front_ends.light import Light
 from eupnea.analysis.front_ends.motion import Motion
 from eupnea.analysis.heart.pulse import Pulse
-from eupnea.analysis.hindsight import Series, revise
-from eupnea.column import Column
 from eupnea.profile import Line
-from eupnea_node.vitals.oxygen import judge_saturation
+from eupnea.vitals.column import Column
+from eupnea_node.vitals.oxygen import LEAST_PCT, MOST_PCT, is_suspect, ratio_quality
+from eupnea_node.vitals.reading import CHANNELS_DISAGREE, NO_RED_LIGHT, OUT_OF_RANGE
 
 
 def saturation(light: Light, motion: Motion, pulse: Pulse, line: Line) -> Column:
-    runs, _, absences = bulk.light_runs(light.infrared or light.pulse, motion)
-    spo2, hearts = Series(absences, 4), list(pulse.rate)
-    for run, pulses, _ in runs:
-        seconds = zip(pulses.ratios, hearts[run.span], strict=True)
-        spo2.readings[run.span] = (judge_saturation(*second, line) for second in seconds)
-    return Column.of_readings(revise(spo2))
+    """Over the 8 s around each second, while there is a pulse, regular or not."""
+    oximetry = pulse.oximetry
+    if oximetry is None:
+        return Column.absent(light.count, NO_RED_LIGHT).unless(light.pulse.troubles)
+    percents = line[0] + line[1] * oximetry.ratios
+    column = Column.of(np.minimum(percents, 100), ratio_quality(oximetry.agreements))
+    return (
+        column.without((percents < LEAST_PCT) | (percents > MOST_PCT), OUT_OF_RANGE)
+        .without(is_suspect(oximetry.agreements, oximetry.ratios, ~pulse.clean), CHANNELS_DISAGREE)
+        .unless(oximetry.faults(motion.intensity_g))
+        .without(~pulse.present, pulse.rate.reasons)
+        .unless(oximetry.troubles)
+    )

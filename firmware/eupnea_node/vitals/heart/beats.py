@@ -16,14 +16,18 @@ from ..shapes import find_peaks, vertex
 
 LEAST_SAMPLES = 6 * RATE_HZ
 STILL_G = 0.05
+SLOPE_SPAN = 3  # samples of the short moving average: about as long as an upstroke
+FULL_HEIGHT = 0.55  # of a typical upstroke's: a beat wherever it comes
+LEAST_SKEWNESS = 0.35  # of the slope. Raw pulses have about 1, and flicker and vibration none
+JOLT = 2  # times the steepness of the tall upstrokes around it
 
 _LEAST_QUALITY = 0.5
 _REACH = 3  # samples that an upstroke tops on each side
-_LEAST_HEIGHT = 0.55  # of a typical upstroke's
+_FAST = 10  # samples a beat, or 150 a minute
+_REGULAR = 0.25  # of the median interval
 _CHANCE_LIKENESS = 0.6  # what stretches of noise reach, once lined up on their peaks
 _COMPARED = 11  # the latest beats, whose shapes are compared
-_SHORT = 3  # samples of the two moving averages
-_LONG = RATE_HZ
+_LONG = RATE_HZ  # samples of the long moving average
 
 
 class Beats:
@@ -36,9 +40,10 @@ class Beats:
         self.times = times
         self.period = period
         self.quality = quality
-
-    def is_regular(self, interval: float) -> bool:
-        return abs(interval - self.period) < 0.25 * self.period
+        # Every peak of the slope, however weak: its time, and its height over a typical beat's.
+        self.upstrokes: list[tuple[float, float]] = []
+        self.skewness = 0.0  # of the slope, since a pulse rises faster than it falls
+        self.jolted = False  # one upstroke dwarfs the others, and the skewness is then its own
 
     def reading(self) -> Reading:
         if self.quality < _LEAST_QUALITY:
@@ -52,14 +57,18 @@ def find_beats(wave: Array, pulse: Array) -> Beats:
 
     That filter would shift each beat by its own amount, and so `wave` gives the times.
     """
-    times = _upstrokes(wave) if len(pulse) >= LEAST_SAMPLES else []
-    beats = Beats(times, 0.0, 0.0)
+    beats = Beats([], 0.0, 0.0)
+    if len(pulse) >= LEAST_SAMPLES:
+        _find_upstrokes(wave, beats)
+    times = beats.times
     if len(times) < 4:
         return beats
     intervals = sorted([times[i + 1] - times[i] for i in range(len(times) - 1)])
-    beats.period = intervals[len(intervals) // 2]
-    regular = [interval for interval in intervals if beats.is_regular(interval)]
+    median = intervals[len(intervals) // 2]
+    regular = [interval for interval in intervals if abs(interval - median) < _REGULAR * median]
     beats.period = period = sum(regular) / len(regular)
+    if period < _FAST:  # so wide a slope leaves little but a sine
+        beats.skewness = _standardise(wave[1:] - wave[:-1])
     margin = 2 * period + 2 * _REACH  # what the window's two ends can hide
     if -times[-1] <= margin:  # otherwise the pulse has stopped showing
         filled = min(1.0, sum(regular) / max(len(pulse) - margin, times[-1] - times[0]))
@@ -68,29 +77,38 @@ def find_beats(wave: Array, pulse: Array) -> Beats:
     return beats
 
 
-def _upstrokes(wave: Array) -> "list[float]":
+def _find_upstrokes(wave: Array, beats: Beats) -> None:
     # The slope of a moving average is the difference across it.
-    slope = wave[_SHORT:] - wave[:-_SHORT]
+    slope = wave[SLOPE_SPAN:] - wave[:-SLOPE_SPAN]
     trend = wave[_LONG:] - wave[:-_LONG]
-    trend *= _SHORT / _LONG
-    edge = (_LONG - _SHORT) // 2
+    trend *= SLOPE_SPAN / _LONG
+    edge = (_LONG - SLOPE_SPAN) // 2
     for part, baseline in (
         (slope[:edge], items(trend)[0]),
         (slope[edge:-edge], trend),
         (slope[-edge:], items(trend)[-1]),
     ):
         part -= baseline
-    slope /= float(np.std(slope)) or 1.0
-    if np.dot(slope * slope, slope) < 0:
+    beats.skewness = _standardise(slope)
+    if beats.skewness < 0:
         slope *= -1.0
-    found = find_peaks(slope, _REACH, float(np.mean(slope)))
-    if not found:
-        return []
+    found = find_peaks(slope, _REACH, 0.0)
     heights = items(slope)
-    # Even at 30 a minute, a quarter of the peaks are beats.
-    least = _LEAST_HEIGHT * sorted([heights[at] for at in found])[3 * len(found) // 4]
-    end = len(wave) - _SHORT / 2
-    return [vertex(slope, at) - end for at in found if heights[at] > least]
+    ranked = sorted([heights[at] for at in found])
+    if len(found) < 3 or not ranked[-3]:
+        return
+    # A quarter of the peaks are beats or, when the pulse is very slow, at least three.
+    typical = max(ranked[3 * len(found) // 4], ranked[-3] / 2)
+    beats.jolted = ranked[-1] > JOLT * ranked[-3]
+    end = len(wave) - SLOPE_SPAN / 2
+    beats.upstrokes = [(vertex(slope, at) - end, heights[at] / typical) for at in found]
+    beats.times = [time for time, height in beats.upstrokes if height > FULL_HEIGHT]
+
+
+def _standardise(slope: Array) -> float:
+    """Scale it in place to a deviation of 1, and return its skewness. Its mean counts as 0."""
+    slope /= float(np.std(slope)) or 1.0
+    return float(np.dot(slope * slope, slope)) / len(slope)
 
 
 def _likeness(pulse: Array, times: "list[float]", length: int) -> float:

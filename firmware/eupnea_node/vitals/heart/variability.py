@@ -1,103 +1,144 @@
-"""Accepts beats one by one, and gives their RMSSD: pulse-rate variability over the last minute."""
+"""Takes beats one by one, and gives their RMSSD: pulse-rate variability over the last minute.
+
+Errors of timing would add to it, and are dealt with in three ways:
+- A beat whose upstroke is unlike the one before is left out.
+- What unlikeness remains tells how much noise there is, and the variance that it adds is removed.
+- A lone interval that is off by about a sample, as when a sensor drops one, is put back in line.
+"""
 
 from ..estimator import Estimator
-from ..filters import RATE_HZ, Window
-from ..numeric import np
-from ..reading import BEAT, HEART_RATE, MOVING, NO_PULSE, WARMING_UP, Reading, absent, present
-from .beats import STILL_G, Beats
+from ..filters import RATE_HZ, WINDOW, Window
+from ..numeric import items, np
+from ..reading import (
+    BEAT,
+    HEART_RATE,
+    IRREGULAR,
+    MOVING,
+    NO_PULSE,
+    WARMING_UP,
+    Reading,
+    absent,
+    present,
+)
+from .beats import SLOPE_SPAN, STILL_G, Beats
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..estimator import Work
     from ..front_end import FrontEnd
 
-    Cycles = list[tuple[str, float, float]]
-
 SPAN_S = 60
-_LEAST_PAIRS = 15
+LEAST_PAIRS = 15
+LEAST_SHARE = 0.4  # of the beats in that span
+SAME_RATE = 0.15  # of the heart rate, within which the beats must give it
+NORMAL = 0.33  # of the usual interval: room for deep breathing, but not for a lost beat
+LEAST_LIKENESS = 0.9  # the correlation of two upstrokes
+# Noise that leaves two upstrokes a correlation r adds (1 - r) times this, squared, to a squared
+# difference of intervals. Adding white noise to eight people's clean pulses gave 80 to 150.
+JITTER_MS = 110
+MOST_NOISE = 0.75  # of the mean square that is removed, since shapes also change without noise
+SLIP_MS = 1000 / RATE_HZ
+ODD = 2.75  # times the mean distance of an interval from the mean of its neighbours
+
+_MEMORY = 20  # beats, in the running means
+_SHAPE = 14  # samples around an upstroke
 _SETTLED = 15  # samples from the window's end, beyond which later ones cannot move a beat
 _FILTER_DELAY_S = 0.03
-_NO_BEATS = Beats([], 0.0, 0.0)
-
-
-class Variability:
-    """Only adjacent accepted beats count, and only at rest. Quality is the share that counted."""
-
-    def __init__(self) -> None:
-        self._squares = Window(SPAN_S)  # each second's sum of squared differences, in ms
-        self._pairs = Window(SPAN_S, np.uint8)
-        self.reset()
-
-    def reset(self, total: int = 0) -> None:
-        """Beats in the first `total` samples may have been announced already, and are left."""
-        self._squares.reset()
-        self._pairs.reset()
-        self._total = total
-        self._last_time = (
-            -1.0 * _SETTLED
-        )  # of the last accepted beat, in samples from the window's end
-        self._last_interval = 0.0  # 0 after a gap
-
-    def update(
-        self, heart: Reading, beats: Beats, total: int, motion_g: float, cycles: "Cycles"
-    ) -> Reading:
-        """Call it each second, with the `total` of samples so far. New beats join `cycles`."""
-        self._last_time -= total - self._total
-        self._total = total
-        rate = heart.value and beats.reading().value
-        clear = heart.value and rate and abs(rate - heart.value) < 0.1 * rate
-        changes = self._accept(beats, cycles) if clear else []
-        if motion_g > STILL_G:
-            changes = []
-        self._squares.push(sum([change * change for change in changes]) * 1.0)
-        self._pairs.push(len(changes))
-
-        if motion_g > STILL_G:
-            return absent(MOVING)
-        if not rate or not clear:
-            return absent(heart.reason or NO_PULSE)
-        count = float(np.sum(self._pairs.samples))
-        if count < _LEAST_PAIRS:
-            return absent(WARMING_UP)
-        rmssd = (float(np.sum(self._squares.samples)) / count) ** 0.5
-        return present(rmssd, count / (rate * min(SPAN_S, self._pairs.total) / 60))
-
-    def _accept(self, beats: Beats, cycles: "Cycles") -> "list[float]":
-        """Announce the new beats, and return the changes between adjacent intervals in ms."""
-        times = beats.times
-        changes = []
-        for index in range(1, len(times)):
-            time = times[index]
-            if time < self._last_time + 0.4 * beats.period or time > -_SETTLED:
-                continue
-            interval = time - times[index - 1]
-            if not beats.is_regular(interval) or abs(times[index - 1] - self._last_time) > 1.5:
-                interval = 0.0
-            if interval and self._last_interval:
-                changes.append((interval - self._last_interval) * 1000 / RATE_HZ)
-            self._last_time, self._last_interval = time, interval
-            cycles.append((BEAT, _FILTER_DELAY_S - time / RATE_HZ, interval / RATE_HZ))
-        return changes
 
 
 class Rmssd(Estimator):
+    """Only adjacent accepted beats count, and only at rest. Quality is the share that counted.
+
+    It also announces the beats, and keeps `front.likeness`.
+    """
+
     lag_s = SPAN_S // 2
 
     def __init__(self, front: "FrontEnd") -> None:
         super().__init__(front)
-        self._variability = Variability()
+        self._squares = Window(SPAN_S)  # each second's sum of squared differences, in ms
+        self._pairs = Window(SPAN_S, np.uint8)
+        self._shape = Window(_SHAPE - SLOPE_SPAN)  # of the last upstroke, with a length of 1
+        self.reset()
 
     def reset(self) -> None:
-        self._variability.reset(self.front.light.wave.total)
+        """The beats so far may have been announced already, and are left."""
+        self._squares.reset()
+        self._pairs.reset()
+        self._total = self.front.light.wave.total
+        self._last_time = -1.0 * _SETTLED  # of the last beat, in samples from the window's end
+        self._earlier_ms = self._later_ms = 0.0  # the last two intervals, or 0 for one left out
+        self._oddness_ms = SLIP_MS  # nothing is put back until the usual is known
+        self._unlikeness = self.front.likeness = 0.0
+        self._shape.reset()
 
     def read(self) -> "Work[Reading]":
         front = self.front
-        heart = front.readings[HEART_RATE]
-        beats = _NO_BEATS
+        heart, moving = front.readings[HEART_RATE], front.motion_g > STILL_G
+        self._last_time -= front.light.wave.total - self._total
+        self._total = front.light.wave.total
+        self._squares.push(0.0)
+        self._pairs.push(0)
         # In motion there is no RMSSD, and beats can wait a second to be announced.
-        if heart.value and (front.motion_g <= STILL_G or front.second % 2 == 0):
+        if not moving or (heart.value and front.second % 2 == 0):
             yield
-            beats = front.beats()
+            self._take(front.beats(), heart.value or 0.0, moving)
         front.forget_beats()
-        total = front.light.wave.total
-        return self._variability.update(heart, beats, total, front.motion_g, front.cycles)
+
+        rate = heart.value
+        if moving or front.uneven or not rate:
+            return absent(MOVING if moving else heart.reason or IRREGULAR)
+        count = float(np.sum(self._pairs.samples))
+        share = count / (rate * min(SPAN_S, self._pairs.total) / 60)
+        if count < LEAST_PAIRS or share < LEAST_SHARE:
+            return absent(WARMING_UP if self._pairs.total < SPAN_S else NO_PULSE)
+        square = float(np.sum(self._squares.samples)) / count
+        noise = min(self._unlikeness * JITTER_MS**2, MOST_NOISE * square)
+        return present((square - noise) ** 0.5, share)
+
+    def _take(self, beats: Beats, rate_bpm: float, moving: bool) -> None:
+        """Follow the new beats. They are announced, and counted, only if they fit the rate."""
+        front, times = self.front, beats.times
+        clear = abs(beats.period * rate_bpm / (60 * RATE_HZ) - 1) < SAME_RATE
+        clear = clear and bool(beats.reading().value or (front.clean and not moving))
+        for index in range(1, len(times)):
+            time = times[index]
+            if not self._last_time + _SHAPE / 2 < time <= -_SETTLED:
+                continue
+            interval = time - times[index - 1]
+            follows = abs(times[index - 1] - self._last_time) < 1.5
+            if not (clear and follows and abs(interval - beats.period) < NORMAL * beats.period):
+                interval = 0.0
+            self._last_time = time
+            if clear:
+                front.cycles.append((BEAT, _FILTER_DELAY_S - time / RATE_HZ, interval / RATE_HZ))
+            likeness = self._compare(time)
+            front.likeness += (likeness - front.likeness) / (4 if front.likeness else 1)
+            sound = likeness > LEAST_LIKENESS and not (moving or front.uneven)
+            self._count(interval * 1000 / RATE_HZ if sound else 0.0, likeness)
+
+    def _compare(self, time: float) -> float:
+        """The correlation of that upstroke with the last, both taken between samples."""
+        front, first = self.front, WINDOW + time - _SHAPE / 2
+        places = np.linspace(first, first + _SHAPE - 1, _SHAPE)
+        wave = front.workspace.sample(front.light.wave.samples, places)
+        shape = wave[SLOPE_SPAN:] - wave[:-SLOPE_SPAN]
+        shape -= np.mean(shape)
+        shape /= float(np.dot(shape, shape)) ** 0.5 or 1.0
+        likeness = float(np.dot(shape, self._shape.samples))
+        self._shape.add(shape)
+        return likeness
+
+    def _count(self, newest_ms: float, likeness: float) -> None:
+        """Add the difference of the two intervals before this one, which shows any slip."""
+        earlier_ms, later_ms = self._earlier_ms, self._later_ms
+        if earlier_ms and later_ms:
+            if newest_ms:
+                off_ms = (earlier_ms + newest_ms) / 2 - later_ms
+                if ODD * self._oddness_ms < abs(off_ms) < 2 * SLIP_MS:
+                    later_ms += max(-SLIP_MS, min(SLIP_MS, off_ms))
+                self._oddness_ms += (abs(off_ms) - self._oddness_ms) / _MEMORY
+                self._unlikeness += (1 - likeness - self._unlikeness) / _MEMORY
+            items(self._squares.samples)[-1] += (later_ms - earlier_ms) ** 2
+            items(self._pairs.samples)[-1] += 1
+        self._earlier_ms, self._later_ms = later_ms, newest_ms

@@ -15,7 +15,7 @@ from eupnea.column import Cycles
 from eupnea.signals import Floats
 from eupnea.vitals import Announced
 from eupnea_node.vitals import reading as names
-from eupnea_node.vitals.heart.variability import Variability
+from eupnea_node.vitals.filters import RATE_HZ
 from eupnea_node.vitals.reading import Reading, absent
 
 
@@ -37,12 +37,19 @@ def light_runs(
 
 def accept_beats(
     pulses: Pulses, hearts: Sequence[Reading], motion_g: Floats, accepted: Sequence[Announced]
-) -> list[Reading]:
-    """The RMSSD at each second of a run. Each second's new beats are added to `accepted`."""
+) -> None:
+    """Add each second's new beats to `accepted`."""
     totals = pulses.run.totals.tolist()
     seconds = zip(hearts, pulses.beats, totals, motion_g.tolist(), accepted, strict=True)
-    variability = Variability()
-    return [variability.update(*second) for second in seconds]
+    last = 0.0
+    for heart, beats, total, _, announced in seconds:
+        rate, period = beats.reading().value, beats.period
+        if heart.value and rate and abs(rate - heart.value) < 0.1 * rate:
+            for before, time in zip(beats.times, beats.times[1:], strict=False):
+                if last + 0.4 * period < total + time and time <= -15:
+                    interval = (time - before) * (abs(time - before - period) < period / 4)
+                    announced.append((names.BEAT, 0.03 - time / RATE_HZ, interval / RATE_HZ))
+                    last = total + time
 
 
 def cycles_of(announced: Iterable[Announced]) -> Cycles:

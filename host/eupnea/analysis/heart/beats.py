@@ -7,9 +7,12 @@ from scipy.ndimage import median_filter, uniform_filter1d
 
 from eupnea.analysis.arrays.windows import Wave
 from eupnea.analysis.heart.upstrokes import Indices, Upstrokes, find_upstrokes
-from eupnea.column import Mask
 from eupnea.signals import Floats
+from eupnea.vitals.column import Mask
 from eupnea_node.vitals.filters import RATE_HZ, WINDOW
+from eupnea_node.vitals.heart.variability import NORMAL
+
+LONGEST_S = 2.5
 
 _STRONG = 0.5  # of the usual slope: a beat wherever it comes
 _WEAK = 0.12  # a beat only where one is missing
@@ -17,8 +20,6 @@ _ROOM = 0.6  # of the usual interval, on each side of a weak beat. A dicrotic wa
 _NEARBY = 15  # beats, from which the usual interval and shape are taken
 _SHAPE = np.arange(-5, 7)  # samples around an upstroke
 _TRUSTED = 0.8  # correlation with the usual shape
-_NORMAL = 0.33  # of the usual interval: wide enough for deep breathing, but not for a lost beat
-_LONGEST_S = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,11 @@ class Beats:
     likeness: Floats  # the correlation of its upstroke's shape with those around it
     trusted: Mask  # it looks like them
     intervals_s: Floats  # since the last; NaN unless both are trusted and it is near the usual one
+
+    @property
+    def seconds(self) -> Indices:
+        """The whole second before each."""
+        return self.times_s.astype(np.intp)
 
     def rates(self, count: int) -> tuple[Floats, Floats]:
         """By second: the rate of the normal intervals in the 8 s around it, or NaN if there are
@@ -58,15 +64,15 @@ def find_beats(wave: Wave) -> Beats:
     likeness = _likeness(upstrokes.slope, indices, times_s)
     trusted = (likeness > _TRUSTED) & around.all(axis=1)
     intervals_s = np.diff(times_s, prepend=-np.inf)
-    normal = abs(intervals_s / usual_interval(intervals_s) - 1) < _NORMAL
-    normal &= trusted & np.roll(trusted, 1) & (intervals_s < _LONGEST_S)
+    normal = abs(intervals_s / usual_interval(intervals_s) - 1) < NORMAL
+    normal &= trusted & np.roll(trusted, 1) & (intervals_s < LONGEST_S)
     slopes, intervals_s = upstrokes.slope[indices], np.where(normal, intervals_s, np.nan)
     return Beats(upstrokes, times_s, heights, slopes, likeness, trusted, intervals_s)
 
 
 def usual_interval(intervals_s: Floats) -> Floats:
     """The median of those around each."""
-    return np.asarray(median_filter(np.minimum(intervals_s, _LONGEST_S), _NEARBY), float)
+    return np.asarray(median_filter(np.minimum(intervals_s, LONGEST_S), _NEARBY), float)
 
 
 def _with_weak_beats(upstrokes: Upstrokes, chosen: Indices) -> Indices:

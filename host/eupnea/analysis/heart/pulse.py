@@ -2,33 +2,79 @@
 
 from dataclasses import dataclass
 
-from eupnea.analysis import bulk
+import numpy as np
+
 from eupnea.analysis.front_ends.light import Light
 from eupnea.analysis.front_ends.motion import Motion
-from eupnea.analysis.hindsight import Series, revise
-from eupnea.column import Column, Cycles
-from eupnea.vitals import Announced
+from eupnea.analysis.heart.beats import Beats, find_beats, usual_interval
+from eupnea.analysis.heart.counting import counted_rate
+from eupnea.analysis.heart.rhythm import Rhythm, find_rhythm
+from eupnea.analysis.heart.variability import rmssd
+from eupnea.analysis.heart.wear import lifeless, worn
+from eupnea.analysis.oximetry import Oximetry, compare_colours
+from eupnea.vitals.column import Column, Cycles, Mask
 from eupnea_node.vitals import reading as names
-from eupnea_node.vitals.heart.variability import SPAN_S
-from eupnea_node.vitals.wear import Wear
+from eupnea_node.vitals.heart.beats import STILL_G
+from eupnea_node.vitals.heart.rhythm import COUNTED, UNEVEN, flag_quality
+from eupnea_node.vitals.heart.variability import SAME_RATE
+from eupnea_node.vitals.wear import has_pulse
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pulse:
     rate: Column  # the heart rate, as the beats leave it
-    beats: Cycles
+    found: Beats  # all, trusted or not
+    beats: Cycles  # those that are trusted and fit the rate
     columns: dict[str, Column]  # the other metrics that rest on beats, by name
+    present: Mask  # by second: there is a pulse, even if it is too uneven to count
+    clean: Mask  # by second: its upstrokes are steep and alike
+    oximetry: Oximetry | None  # with red and infrared
 
 
 def find_pulse(light: Light, motion: Motion, rate: Column) -> Pulse:
-    runs, _, absences = bulk.light_runs(light.pulse, motion)
-    rmssd = Series(absences, SPAN_S // 2, rest_only=True)
-    worn = [names.present(0, 1) if it.reason == names.NOT_WORN else it for it in absences]
-    hearts = list(rate)
-    accepted: list[Announced] = [[] for _ in hearts]
-    for run, pulses, motion_g in runs:
-        own = hearts[run.span]
-        rmssd.readings[run.span] = bulk.accept_beats(pulses, own, motion_g, accepted[run.span])
-        worn[run.span] = map(Wear().update, own)
-    columns = {names.RMSSD: Column.of_readings(revise(rmssd)), names.WORN: Column.of_readings(worn)}
-    return Pulse(rate, bulk.cycles_of(accepted), columns)
+    """The tracked `rate` is overruled where the pulse is uneven, and where nobody is there."""
+    troubles, moving = light.pulse.troubles, motion.intensity_g > STILL_G
+    beats = find_beats(light.pulse.wave)
+    oximetry = compare_colours(light.red, light.infrared) if light.red and light.infrared else None
+    if light.pulse.counts:
+        nobody = lifeless(beats.upstrokes, oximetry, light.pulse.usable, motion.intensity_g)
+        rate = rate.without(nobody & _has_pulse(rate), names.NO_PULSE)
+    rhythm = find_rhythm(beats, moving, light.pulse.usable)
+    rate = _overruled(rate, beats, rhythm).unless(troubles)
+    present = _has_pulse(rate)
+
+    fits = _fit_the_rate(beats, rate)
+    uneven = rhythm.unevenness > UNEVEN
+    variability = rmssd(beats, fits & ~(moving | uneven)[beats.seconds], rate.values)
+    variability = variability.without(uneven, names.IRREGULAR)
+    flag = Column.of(rhythm.irregular, flag_quality(rhythm.unevenness))
+    told = rhythm.shown | (~rhythm.irregular & (beats.rates(light.count)[1] > 0.5))
+    columns = {
+        name: column.without(~present, rate.reasons).without(moving, names.MOVING).unless(troubles)
+        for name, column in (
+            (names.RMSSD, variability),
+            (names.IRREGULAR, flag.without(~told, names.NO_PULSE)),
+        )
+    }
+    columns[names.WORN] = worn(rate, present, troubles)
+    kept = fits & beats.trusted
+    intervals_s = np.where(np.roll(kept, 1), beats.intervals_s, np.nan)
+    cycles = Cycles(beats.times_s[kept], intervals_s[kept])
+    return Pulse(rate, beats, cycles, columns, present, rhythm.clean, oximetry)
+
+
+def _has_pulse(rate: Column) -> Mask:
+    return np.isin(rate.reasons, [reason for reason in set(rate.reasons) if has_pulse(reason)])
+
+
+def _overruled(rate: Column, beats: Beats, rhythm: Rhythm) -> Column:
+    uneven = rhythm.shown & (rhythm.unevenness > COUNTED)
+    if not uneven.any():
+        return rate
+    counted = counted_rate(beats.upstrokes)
+    return rate.replaced(uneven & (counted.present | rhythm.irregular), counted)
+
+
+def _fit_the_rate(beats: Beats, rate: Column) -> Mask:
+    usual_s = usual_interval(np.diff(beats.times_s, prepend=-np.inf))
+    return np.asarray(abs(usual_s * rate.values[beats.seconds] / 60 - 1) < SAME_RATE)

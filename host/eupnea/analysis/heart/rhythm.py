@@ -1,0 +1,52 @@
+"""Whether the pulse is irregular, by the firmware's measures, with time on both sides."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import label, maximum_filter1d, median_filter
+
+from eupnea.analysis.arrays.filters import moving_mean
+from eupnea.analysis.heart.beats import LONGEST_S, Beats
+from eupnea.signals import Floats
+from eupnea.vitals.column import Mask
+from eupnea_node.vitals.heart.beats import LEAST_SKEWNESS
+from eupnea_node.vitals.heart.rhythm import CLEAN_LIKENESS, MOST_UNEVEN, UNEVEN, sinus_limit_s
+
+_NEARBY = 7  # beats
+_SPAN_S = 31
+_SHOWN_SPAN_S = 15
+_SHOWN = 0.55  # of that span must be clean, for the intervals to be believed
+
+
+@dataclass(frozen=True, eq=False)
+class Rhythm:
+    """By second."""
+
+    clean: Mask  # the upstrokes are steep and alike
+    shown: Mask  # so are most of those around, and the wearer is still
+    unevenness: Floats  # 1 is the most that breathing explains
+    irregular: Mask
+
+
+def find_rhythm(beats: Beats, moving: Mask, usable: Mask) -> Rhythm:
+    seconds, upstrokes = np.arange(len(moving)), beats.upstrokes
+    if len(beats.times_s) < 3:
+        never = np.zeros(len(moving), bool)
+        return Rhythm(never, never, np.zeros(len(moving)), never)
+    # Two upstrokes that each correlate r with the usual one correlate r squared with each other.
+    likeness = moving_mean(beats.likeness * abs(beats.likeness), _NEARBY)
+    clean = np.interp(seconds, beats.times_s, likeness) > CLEAN_LIKENESS
+    clean &= (abs(upstrokes.skewness) > LEAST_SKEWNESS) & ~upstrokes.jolted & usable
+    judged = clean & ~moving
+    shown = (moving_mean(judged * 1.0, _SHOWN_SPAN_S) > _SHOWN) & ~moving
+    judged &= shown
+
+    intervals_s = np.minimum(np.diff(beats.times_s), LONGEST_S)
+    bends_s = abs(np.diff(np.pad(intervals_s, 1, "edge"), 2))
+    bends_s[maximum_filter1d(intervals_s, 3) == LONGEST_S] = 0  # across a gap
+    by_beat = median_filter(bends_s, _NEARBY) / sinus_limit_s(moving_mean(intervals_s, _NEARBY))
+    by_second = np.interp(seconds, beats.times_s[1:], np.minimum(by_beat, MOST_UNEVEN))
+    shares = np.maximum(moving_mean(judged * 1.0, _SPAN_S), 0.5)
+    unevenness = moving_mean(by_second * judged, _SPAN_S) / shares
+    stretches = label(unevenness > UNEVEN)[0]
+    return Rhythm(clean, shown, unevenness, np.isin(stretches, stretches[unevenness > 1]))
