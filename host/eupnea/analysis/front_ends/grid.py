@@ -49,7 +49,8 @@ class Grid:
             if np.ptp(offsets) > _EVEN_S:
                 times_s = stamps_s.copy() if times_s is stamps_s else times_s
                 times_s[first:end] = line + moving_mean(offsets, min(width, len(run) | 1))
-        return times_s if times_s is stamps_s else np.maximum.accumulate(times_s)
+        ordered = times_s is stamps_s and not self.track.breaks  # a node's clock may be set back
+        return times_s if ordered else np.maximum.accumulate(times_s)
 
     @cached_property
     def covered(self) -> Mask:
