@@ -91,9 +91,8 @@ def _exercise(random: Generator, size_g: float) -> tuple[Floats, Floats]:
     stride_bpm = random.uniform(55, 100) if size_g > 0.5 else random.uniform(28, 80)
     if random.random() < 0.2:
         stride_bpm = log_uniform(random, 14, 170)  # from burpees to a skipping rope
-    sway = (
-        drift(random, 25) * random.uniform(0, 0.05) + drift(random, 2) * 0.1 * random.random() ** 3
-    )
+    sway = drift(random, 25) * random.uniform(0, 0.05)
+    sway += drift(random, 2) * 0.1 * random.random() ** 3
     turn = np.exp(2j * np.pi * np.cumsum(stride_bpm * (1 + sway)) / 60 / RATE_HZ)
     count = min(12, int(400 / stride_bpm))
     overtones = np.cumprod(np.broadcast_to(turn, (count, COUNT)), axis=0)
@@ -103,9 +102,7 @@ def _exercise(random: Generator, size_g: float) -> tuple[Floats, Floats]:
 
     def rhythm(shares: Floats, unsteadiness: float) -> Floats:
         before, after = random.normal(size=(2, 2 * count)).view(complex) * shares
-        return (before @ overtones).real + (after @ overtones).real * drift(
-            random, 9
-        ) * unsteadiness
+        return (before @ overtones + after @ overtones * drift(random, 9) * unsteadiness).real
 
     erratic = log_uniform(random, 0.08, 0.7) if random.random() < 0.75 else random.uniform(1, 4)
     swell = np.exp(drift(random, 3) * random.uniform(0, 0.8))

@@ -14,8 +14,8 @@ from eupnea.analysis.front_ends.motion import Motion
 from eupnea.analysis.heart.beats import find_beats
 from eupnea.analysis.heart.rate.estimates import Estimates, estimate
 from eupnea.analysis.heart.rate.waves import FRAME_S, Waves, prepare
-from eupnea.column import Column, Mask
 from eupnea.signals import Floats
+from eupnea.vitals.column import Column, Mask
 from eupnea_node.vitals.heart.beats import STILL_G
 from eupnea_node.vitals.reading import MOVING, NO_PULSE, OUT_OF_RANGE
 

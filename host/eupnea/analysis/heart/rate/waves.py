@@ -24,6 +24,7 @@ _RIDGE_FLOOR_G2 = 0.0005  # keeps the pulse's own faint trace in the motion out 
 _MOTION_SCALE_G = 0.03
 _MEMORY = 0.93 ** np.arange(40)  # by frame: the heart follows effort within about half a minute
 _QUIETEST_FRAMES = 61
+_LEAST_FRAMES = 8  # no convolution of the network may reach past both ends
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Waves:
 
 def prepare(pulse: Wave, other_colour: Wave | None, axes_g: Wave | None) -> Waves:
     """From light of any scale and polarity, and a row for each axis, all at `RATE_HZ`."""
-    frames = len(pulse) // (2 * FRAME) + 2
+    frames = max(len(pulse) // (2 * FRAME) + 2, _LEAST_FRAMES)
     wave = _unit(_band_passed(pulse, frames))
     axes = [] if axes_g is None else [_band_passed(axis, frames) for axis in axes_g]
     context = _context(wave, pulse, axes, other_colour is not None)
