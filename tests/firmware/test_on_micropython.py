@@ -121,7 +121,7 @@ def test_the_whole_firmware_sends_what_it_sends_on_the_virtual_board(micropython
 
 FIRST_BYTES = (
     "[(f.seek(4096 + at), f.read(1)[0])[1] "
-    "for f in [open('/backlog.bin', 'rb')] for at in (0, 65536)]"
+    "for f in [open('/backlog.bin', 'rb')] for at in (0, 70656)]"
 )
 
 
@@ -139,7 +139,7 @@ def test_the_backlog_works_on_micropythons_own_files(micropython):
     assert stored[0] == stored[1]
     seconds = sorted(e.row.time_s for e in twin.events if isinstance(e, NodeRow))
     assert seconds == list(range(max(121, len(seconds))))  # a stall makes a step longer
-    assert set(micropython.value(FIRST_BYTES)) == {255}
+    assert set(micropython.value(FIRST_BYTES)) == {0}
 
 
 ESP32 = """

@@ -34,14 +34,15 @@ if TYPE_CHECKING:
 
         def remove(self, index: int) -> None: ...
 
-        def make_room(self, follows: bool, early: bool) -> bool:
-            """Make one change that the next `append` needs, and return whether there was one.
+        def grow(self) -> bool:
+            """Take more of the drive ahead of need, and return whether it did."""
 
-            That `follows` if it is to go on the newest part. While it is `early`, no row is due.
+        def append(self, follows: bool, boot: int, first: int, data: memoryview, size: int) -> bool:
+            """Save the frame that is the first `size` of the SAVE_BYTES in `data`.
+
+            It `follows` if it is to go on the newest part. False means that one change was made
+            towards room for it instead.
             """
-
-        def append(self, follows: bool, boot: int, first: int, data: memoryview, size: int) -> None:
-            """Save the frame that is the first `size` of the SAVE_BYTES in `data`."""
 
     class AudioInput(Protocol):
         rate_hz: int

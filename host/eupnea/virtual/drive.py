@@ -14,8 +14,6 @@ import tomlkit
 from eupnea.flash import firmware_files
 from eupnea.virtual.flash import BLOCK_BYTES, CLUSTER_BYTES, TABLE, Block, Flash, Sector
 
-_BLANK = b"\xff" * BLOCK_BYTES
-
 
 class Drive:
     """The 2 MB of an nRF52840 board. `files` goes by path, with no leading slash."""
@@ -238,7 +236,7 @@ class _File:
             if count < BLOCK_BYTES:
                 flash.change(self._block(at))
             else:
-                flash.write(self._block(at), kept[at : at + count] == _BLANK)
+                flash.write(self._block(at))
                 if at + count <= len(kept):
                     if not isinstance(kept, bytearray):
                         kept = drive.files[self._name] = bytearray(kept)

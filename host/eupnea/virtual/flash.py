@@ -1,8 +1,8 @@
 """What writing to CIRCUITPY costs: FatFs's one-block window over a one-sector flash cache.
 
-It follows CircuitPython 10.2.1's ff.c and external_flash.c, on a drive that has been full once:
-only a block that the firmware has blanked needs no erase. An ESP32 has neither that nor the cache
-(its internal_flash.c).
+It follows CircuitPython 10.2.1's ff.c and external_flash.c, as measured on that build.
+Its test for a blank block, which would need no erase, reads past a buffer and never passes. An
+ESP32 has no cache, and erases at each write (its internal_flash.c).
 """
 
 from collections import Counter
@@ -55,15 +55,13 @@ class Flash:
         self.read(block)
         self._window_changed = True
 
-    def write(self, block: Block, blank: bool = False) -> None:
-        """A whole block, which goes past the window. It may be `blank` beforehand."""
+    def write(self, block: Block) -> None:
+        """A whole block, which goes past the window."""
         sector = self._sector(block)
         if self.erases_at_each_write:
             self._erase(sector)
             return
         if block in self._cached or sector not in map(self._sector, self._cached):
-            if blank:
-                return
             self.sync_cache()
         if not self._cached:
             if not self.has_ram_cache:

@@ -16,8 +16,8 @@ def code(name):
 
 def load(name, drive):
     def importer(wanted, _globals=None, _locals=None, fromlist=(), level=0):
-        if wanted == "folder":
-            return load("folder", drive)
+        if wanted in ("folder", "part_files"):
+            return load(wanted, drive)
         if wanted == "link":
             return SimpleNamespace(wire=wire)
         return drive.os_module() if wanted == "os" else __import__(wanted)

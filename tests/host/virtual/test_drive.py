@@ -10,7 +10,9 @@ PATH = "/backlog/rows"
 
 
 def drive_with(size):
-    return Drive({PATH[1:]: bytes(size)})
+    drive = Drive({PATH[1:]: bytes(size)})
+    drive.flash.skew = 0
+    return drive
 
 
 def erases(drive, action, *args):

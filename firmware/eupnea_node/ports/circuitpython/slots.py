@@ -1,16 +1,17 @@
 """The backlog on CIRCUITPY: one file of fixed slots, each holding a part, written in place.
 
-CircuitPython changes a block by erasing and rewriting the 4 KB sector around it, so a power cut
-then costs the whole sector, and the first one holds the boot record and the FAT. Hence:
+CircuitPython changes a block by erasing and rewriting the 4 KB sector around it, even a blank one.
+A power cut then costs the whole sector, and the first holds the boot record and the FAT. Hence:
 
 - The file takes all its room soon after it is first needed, and the FAT is not written again.
-- It stays open, because closing or flushing it rewrites the directory. Whole blocks go straight to
-  the flash without either.
-- An nRF52840 writes a blank block with no erase. So blocks are blanked a sector ahead of the rows,
-  and a sector lies unused between slots: no erase then touches rows, wherever sectors begin.
+- It stays open, because closing or flushing it rewrites the directory. Whole blocks go to the
+  flash without either.
+- Each frame is written twice: in its place, and more than a sector ahead, where a later frame will
+  go. With a sector unused between slots, no erase holds the only copy of a row, wherever sectors
+  begin.
 
-A blank block ends a part, so what a slot held before is never reached. The first frame tells a
-part's boot and first second, and has its order above the count in its sequence number.
+A slot's first frame tells its part's boot and first second, and has the part's order above the
+count in its sequence number. Frames of another boot or an earlier second are left from before.
 """
 
 import os
@@ -18,10 +19,12 @@ import struct
 
 from ...link import wire
 from ..folder import (
-    BLOCK_BYTES,
+    COPY_BYTES,
     IN_A_FILE,
+    LARGEST,
     MOST_PARTS,
     PART_BYTES,
+    PATH,
     SAVE_BYTES,
     SPARE_BYTES,
     Folder,
@@ -33,43 +36,57 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-SLOTS_PATH = "/backlog.bin"
+_NAME = "backlog.bin"
+_BLOCK_BYTES = 512
 _SECTOR_BYTES = 4096
-_SLOT_BYTES = 65536  # the unused sector, and then a part
-_BLANK_AHEAD_BYTES = 4608  # so that the next save's worth to be blanked is a sector past the rows
+_SLOT_BYTES = 70656  # the unused sector, a part, and its last copies
+_ERASED = 255
 _ORDER_MASK = 0x3FFFFF
 
 
 class Slots(Folder):
     """`claim(True)` makes the drive writable, and `claim(False)` gives it back.
 
-    Files that an earlier release left are read and removed as they are.
+    Files that an earlier release left are read and removed as they are, by code loaded only then.
     """
 
     def __init__(self, claim: "Callable[[bool], None]", boot: int) -> None:
-        super().__init__()
+        self._entries = bytearray()
         self._claim = claim
         self._file: Any = None
         self._writes = False  # whether it is open for that
         self._slots = 0
         self._slot = boot  # the one being written. Each boot starts elsewhere, to spread the wear
-        self._at = self._blank = PART_BYTES  # where its rows end, and its blank blocks
+        self._at = PART_BYTES  # where its rows end
         head = memoryview(bytearray(wire.OVERHEAD_BYTES))
-        found = []
-        for slot in range(MOST_PARTS):
-            entry, size = (0, 0, 0, 0, slot), 0
-            try:
-                while self.read_into(entry, size, head):
-                    size += SAVE_BYTES
-                self.read_into(entry, 0, head)
-            except OSError:
-                break
+
+        def read_head(slot: int, at: int) -> "tuple[int, int, int]":
+            """A frame's order, boot and first second. The boot is -1 if there is no frame."""
+            self.read_into((0, 0, 0, 0, slot), at, head)
             sync, _, kind, _, sequence, time_ms = wire.header_of(head)
-            if size and sync == wire.SYNC[0] and kind == wire.STORED:
-                its_boot = struct.unpack_from("<I", head, wire.HEADER_BYTES)[0]
-                found.append((sequence >> 8, its_boot, time_ms // 1000, size, slot))
-            if slot + 1 >= self._slots:
-                break
+            its_boot = struct.unpack_from("<I", head, wire.HEADER_BYTES)[0]
+            is_frame = sync == wire.SYNC[0] and kind == wire.STORED and its_boot <= LARGEST
+            return sequence >> 8, its_boot if is_frame else -1, time_ms // 1000
+
+        names = os.listdir(PATH) if PATH[1:] in os.listdir("/") else None
+        if names:
+            from ..part_files import list_files
+
+            for part in list_files(names):
+                self._add(*part)
+        self._open("rb")
+        found = []
+        for slot in range(self._slots):
+            order, boot, first = read_head(slot, 0)
+            if head[0] == _ERASED:
+                order, boot, first = read_head(slot, COPY_BYTES)
+            size = SAVE_BYTES
+            for at in range(COPY_BYTES, COPY_BYTES + PART_BYTES, SAVE_BYTES) if boot >= 0 else ():
+                _, its_boot, its_first = read_head(slot, at)
+                if its_boot == boot and its_first >= first:
+                    size = at + SAVE_BYTES - COPY_BYTES
+            if boot >= 0:
+                found.append((order, boot, first, size, slot))
         for part in sorted(found):
             self._add(*part)
 
@@ -80,61 +97,61 @@ class Slots(Folder):
             file.close()
 
     def read_into(self, entry: "tuple[int, ...]", at: int, into: memoryview) -> int:
-        slot = entry[4]
-        if slot == IN_A_FILE:
-            return super().read_into(entry, at, into)
-        if not (self._file or self._open("rb")) or slot >= self._slots or at >= PART_BYTES:
-            return 0
-        self._file.seek(slot * _SLOT_BYTES + _SECTOR_BYTES + at)
-        count: int = self._file.readinto(into)
-        return 0 if into[0] & into[1] & into[2] & into[3] == 255 else count
+        if entry[4] == IN_A_FILE:
+            from ..part_files import read_file
+
+            return read_file(entry, at, into)
+        if (self._file or self._open("rb")) and entry[4] < self._slots:
+            self._file.seek(entry[4] * _SLOT_BYTES + _SECTOR_BYTES + at)
+            return self._file.readinto(into)  # type: ignore[no-any-return]
+        return 0
 
     def remove(self, index: int) -> None:
-        slot = self.entry(index)[4]
+        entry = self.entry(index)
         with self:
-            if IN_A_FILE < slot < self._slots:
-                self._write(slot, 0, None, BLOCK_BYTES)
-            super().remove(index)
+            if entry[4] == IN_A_FILE:
+                from ..part_files import remove_file
 
-    def make_room(self, follows: bool, early: bool) -> bool:
+                remove_file(entry)
+            elif entry[4] < self._slots:
+                self._write(entry[4], 0, bytes(_BLOCK_BYTES))
+        self._forget(index)
+
+    def grow(self) -> bool:
+        """By a slot, which is marked as empty before it is listed: it may hold old rows."""
+        if self._writes and self._slots < MOST_PARTS and free_bytes() >= SPARE_BYTES + _SLOT_BYTES:
+            with self:
+                self._write(self._slots, 0, bytes(_BLOCK_BYTES))
+                self._file.seek((self._slots + 1) * _SLOT_BYTES + _SECTOR_BYTES)
+                self._file.flush()
+            self._slots += 1
+            return True
+        return False
+
+    def append(self, follows: bool, boot: int, first: int, data: memoryview, size: int) -> bool:
         with self:
-            can_grow = self._slots < MOST_PARTS and free_bytes() >= SPARE_BYTES + _SLOT_BYTES
-            if self._at and not (follows and self._at < PART_BYTES):
+            if not follows or self._at >= PART_BYTES:
                 taken = [self.entry(index)[4] for index in range(len(self))]
                 for _ in range(self._slots):
                     self._slot = (self._slot + 1) % self._slots
                     if self._slot not in taken:
-                        self._at = self._blank = 0
                         break
                 else:
-                    if can_grow:
-                        self._grow()
-                    elif taken:
+                    if not self.grow():
+                        if not taken:
+                            raise OSError("the drive is full")
                         self.remove(0)
-                    else:
-                        raise OSError("the drive is full")
-                    return True
-            size = min(SAVE_BYTES, min(PART_BYTES, self._at + _BLANK_AHEAD_BYTES) - self._blank)
-            if size > 0:
-                self._write(self._slot, self._blank, None, size)
-                self._blank += size
-            elif early and can_grow:
-                self._grow()
-            else:
-                return False
-        return True
-
-    def append(self, follows: bool, boot: int, first: int, data: memoryview, size: int) -> None:
-        order = self._next_order() & _ORDER_MASK
-        if not self._at:
+                    return False
+                self._at = 0
+            order = self._next_order() & _ORDER_MASK
             wire.seal(data[:size], wire.STORED, order << 8 | wire.header_of(data)[4], first * 1000)
-        size += -size % BLOCK_BYTES
-        with self:
-            self._write(self._slot, self._at, data[:size], size)
+            self._write(self._slot, self._at + COPY_BYTES, data)
+            self._write(self._slot, self._at, data)
         if not self._at:
-            self._add(order, boot, first, size, self._slot)
-        self._at += size
+            self._add(order, boot, first, 0, self._slot)
+        self._at += SAVE_BYTES
         self.resize(len(self) - 1, self._at)
+        return True
 
     def __enter__(self) -> None:
         """Claim the drive, with the file open for writing."""
@@ -152,25 +169,16 @@ class Slots(Folder):
 
     def _open(self, mode: str) -> bool:
         """Return whether the file is there."""
-        if mode[0] == "r" and SLOTS_PATH[1:] not in os.listdir("/"):
+        if mode[0] == "r" and _NAME not in os.listdir("/"):
             return False
-        self._file = open(SLOTS_PATH, mode)  # noqa: SIM115
-        slots = max(0, os.stat(SLOTS_PATH)[6] - _SECTOR_BYTES) // _SLOT_BYTES
+        self._file = open("/" + _NAME, mode)  # noqa: SIM115
+        slots = max(0, os.stat("/" + _NAME)[6] - _SECTOR_BYTES) // _SLOT_BYTES
         if slots < self._slots:  # a computer has removed it, or cut it short
             self._at = PART_BYTES
         self._slots = slots
         return True
 
-    def _grow(self) -> None:
-        """By a slot, which is blanked before it is listed: its clusters may hold old rows."""
-        self._write(self._slots, 0, None, BLOCK_BYTES)
-        self._file.seek((self._slots + 1) * _SLOT_BYTES + _SECTOR_BYTES)
-        self._file.flush()
-        self._slots += 1
-
-    def _write(self, slot: int, at: int, data: "memoryview | None", size: int) -> None:
-        """Whole blocks, through to the flash. With no `data` they are blank."""
+    def _write(self, slot: int, at: int, blocks: "bytes | memoryview") -> None:
         self._file.seek(slot * _SLOT_BYTES + _SECTOR_BYTES + at)
-        while size:
-            size -= self._file.write(data or b"\xff" * BLOCK_BYTES)
+        self._file.write(blocks)
         os.sync()

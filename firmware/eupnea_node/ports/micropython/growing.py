@@ -6,22 +6,34 @@ byte that is overwritten. So here a save is an append.
 
 import os
 
-from ..folder import IN_A_FILE, MOST_PARTS, PATH, SPARE_BYTES, Folder, free_bytes, path_of
+from ..folder import IN_A_FILE, MOST_PARTS, PATH, SPARE_BYTES, Folder, free_bytes
+from ..part_files import list_files, path_of, read_file, remove_file
 
 
 class GrowingFiles(Folder):
-    def make_room(self, follows: bool, early: bool) -> bool:
-        if early:  # counting the free blocks means reading through every file's list of them
-            return False
+    def __init__(self) -> None:
+        self._entries = bytearray()
+        for part in list_files(os.listdir(PATH)) if PATH[1:] in os.listdir("/") else ():
+            self._add(*part)
+
+    def read_into(self, entry: "tuple[int, ...]", at: int, into: memoryview) -> int:
+        return read_file(entry, at, into)
+
+    def remove(self, index: int) -> None:
+        remove_file(self.entry(index))
+        self._forget(index)
+
+    def grow(self) -> bool:
+        """Nothing is made ahead of its rows."""
+        return False
+
+    def append(self, follows: bool, boot: int, first: int, data: memoryview, size: int) -> bool:
         if PATH[1:] not in os.listdir("/"):
             os.mkdir(PATH)
-        elif len(self) and (free_bytes() < SPARE_BYTES or len(self) >= MOST_PARTS + follows):
-            self.remove(0)
-        else:
             return False
-        return True
-
-    def append(self, follows: bool, boot: int, first: int, data: memoryview, size: int) -> None:
+        if len(self) and (free_bytes() < SPARE_BYTES or len(self) >= MOST_PARTS + follows):
+            self.remove(0)
+            return False
         held, order = 0, self._next_order()
         if follows:
             boot, first, held, order, _ = self.entry(len(self) - 1)
@@ -31,3 +43,4 @@ class GrowingFiles(Folder):
             self.resize(len(self) - 1, held + size)
         else:
             self._add(order, boot, first, size, IN_A_FILE)
+        return True
