@@ -270,6 +270,17 @@ def test_a_board_that_starts_on_a_dying_cell_writes_nothing():
     assert board.drive.writes == 0
 
 
+def test_a_file_that_cannot_be_opened_is_reported_and_does_not_stop_the_node():
+    def damaged(*_):
+        raise OSError(5, "Input/output error")
+
+    drive = Drive({"backlog.bin": bytes(80_000)})
+    drive.open = damaged
+    board = Board(drive=drive)
+    board.live(range(40))
+    assert "Input/output" in board.backlog.fault
+
+
 @on_both
 def test_nothing_is_written_while_a_host_keeps_up(kind):
     board = Board(kind)

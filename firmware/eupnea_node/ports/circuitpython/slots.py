@@ -68,25 +68,32 @@ class Slots(Folder):
             is_frame = sync == wire.SYNC[0] and kind == wire.STORED and its_boot <= LARGEST
             return sequence >> 8, its_boot if is_frame else -1, time_ms // 1000
 
-        names = os.listdir(PATH) if PATH[1:] in os.listdir("/") else None
+        try:
+            names = os.listdir(PATH)
+        except OSError:
+            names = []
         if names:
             from ..part_files import list_files
 
             for part in list_files(names):
                 self._add(*part)
-        self._open("rb")
         found = []
-        for slot in range(self._slots):
-            order, boot, first = read_head(slot, 0)
-            if head[0] == _ERASED:
-                order, boot, first = read_head(slot, COPY_BYTES)
-            size = SAVE_BYTES
-            for at in range(COPY_BYTES, COPY_BYTES + PART_BYTES, SAVE_BYTES) if boot >= 0 else ():
-                _, its_boot, its_first = read_head(slot, at)
-                if its_boot == boot and its_first >= first:
-                    size = at + SAVE_BYTES - COPY_BYTES
-            if boot >= 0:
+        try:
+            self._open("rb")
+            for slot in range(self._slots):
+                order, boot, first = read_head(slot, 0)
+                if head[0] == _ERASED:
+                    order, boot, first = read_head(slot, COPY_BYTES)
+                if boot < 0:
+                    continue
+                size = SAVE_BYTES
+                for at in range(0, PART_BYTES, SAVE_BYTES):  # the last copy tells where it ends
+                    _, its_boot, its_first = read_head(slot, at + COPY_BYTES)
+                    if its_boot == boot and its_first >= first:
+                        size = at + SAVE_BYTES
                 found.append((order, boot, first, size, slot))
+        except OSError:
+            pass  # the node runs without what is damaged, and a save will report it
         for part in sorted(found):
             self._add(*part)
 

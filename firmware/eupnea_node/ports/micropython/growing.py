@@ -13,7 +13,11 @@ from ..part_files import list_files, path_of, read_file, remove_file
 class GrowingFiles(Folder):
     def __init__(self) -> None:
         self._entries = bytearray()
-        for part in list_files(os.listdir(PATH)) if PATH[1:] in os.listdir("/") else ():
+        try:
+            names = os.listdir(PATH)
+        except OSError:
+            return
+        for part in list_files(names):
             self._add(*part)
 
     def read_into(self, entry: "tuple[int, ...]", at: int, into: memoryview) -> int:
