@@ -12,6 +12,7 @@ from eupnea.flash import description, firmware_files, flash
 from eupnea.virtual.drive import Drive
 from eupnea.virtual.models import DISPLAY_PINS, MODELS
 from tests.support import Run, cheap, steady
+from tests.test_docs import ROOT, blocks
 
 XIAO = "Seeed_XIAO_nRF52840_Sense"
 BUS = {"i2c": {"scl": "SCL", "sda": "SDA"}}
@@ -66,6 +67,11 @@ def test_a_board_that_is_not_shipped_takes_the_users_description_and_keeps_it(tm
     on_board.write_bytes(edited.replace(b'"A2"', b"2"))
     with pytest.raises(EupneaError, match=r"my_board\.json: gsr_pin must be a name"):
         run_flash(drive)
+
+
+def test_the_hardware_pages_example_passes_the_check():
+    (example,) = blocks(ROOT / "docs" / "hardware.md", "json")
+    assert description.parse(example.encode(), "")["battery"]["trim"] > 1
 
 
 def test_a_trim_corrects_a_battery_that_reads_low(tmp_path, drive):

@@ -58,6 +58,18 @@ class Slots(Folder):
         self._slots = 0
         self._slot = boot  # the one being written. Each boot starts elsewhere, to spread the wear
         self._at = PART_BYTES  # where its rows end
+        try:
+            names = os.listdir(PATH)
+        except OSError:
+            names = []
+        if names:
+            from ..part_files import list_files
+
+            for part in list_files(names):
+                self._add(*part)
+        self._find_parts()
+
+    def _find_parts(self) -> None:
         head = memoryview(bytearray(wire.OVERHEAD_BYTES))
 
         def read_head(slot: int, at: int) -> "tuple[int, int, int]":
@@ -68,15 +80,6 @@ class Slots(Folder):
             is_frame = sync == wire.SYNC[0] and kind == wire.STORED and its_boot <= LARGEST
             return sequence >> 8, its_boot if is_frame else -1, time_ms // 1000
 
-        try:
-            names = os.listdir(PATH)
-        except OSError:
-            names = []
-        if names:
-            from ..part_files import list_files
-
-            for part in list_files(names):
-                self._add(*part)
         found = []
         try:
             self._open("rb")
