@@ -1,6 +1,6 @@
 """What a monitor's estimators read from."""
 
-from .heart.beats import Beats, find_beats
+from .heart.beats import Beats
 from .light import Light
 from .motion import Motion
 from .numeric import Array, np
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 # The largest tables: 19 inputs for each of 68 heart rates, and 24 for 67 rates of breath sound.
 _TABLE_CELLS = {PPG: 1292, SOUND: 1608}
+_CLEAR_BEATS = 0.83
 
 
 class FrontEnd:
@@ -35,7 +36,8 @@ class FrontEnd:
         self.clean = self.uneven = False  # they are steep and alike; their intervals are uneven
         self.readings: dict[str, Reading] = {}  # this second's, of the estimators that have run
         self.cycles: list[tuple[str, float, float]] = []  # estimators add to it
-        self._beats: Beats | None = None
+        self._beats = Beats()
+        self._spared_s = -1  # the second in which the last beats will do
 
     def reset(self, stream: str, rate_hz: float) -> None:
         """Forget a stream, and design its filters for that rate."""
@@ -79,9 +81,13 @@ class FrontEnd:
 
     def forget_beats(self) -> None:
         """Free them until they are next asked for."""
-        self._beats = None
+        self._beats.forget()
 
     def beats(self) -> Beats:
-        if not self._beats:
-            self._beats = find_beats(self.light.wave.latest(), self.light.pulse.latest())
-        return self._beats
+        """Those of this window. While they are clear, odd seconds get only the last's measures."""
+        beats = self._beats
+        if not beats.upstrokes and self.second != self._spared_s:
+            beats.detect(self.light.wave.latest(), self.light.pulse.latest())
+            if beats.quality > _CLEAR_BEATS and not (self.uneven or self.second % 2):
+                self._spared_s = self.second + 1
+        return beats

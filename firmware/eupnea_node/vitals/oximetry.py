@@ -65,12 +65,11 @@ class Oximetry:
     def update(self) -> bool:
         """Call it once a second, since it drops the oldest. False until there are 2 s."""
         sums = self._sums
-        seconds = sorted(
-            [(sums[at + 1] + sums[at + 3], at) for at in range(0, len(sums), _SUMS) if sums[at]]
-        )
+        starts = [at for at in range(0, len(sums), _SUMS) if sums[at]]
+        energies = sorted([sums[at + 1] + sums[at + 3] for at in starts])
         count = red = both = infrared = 0.0
-        for energy, at in seconds:
-            if energy <= JOLT * seconds[len(seconds) // 2][0]:
+        for at in starts:
+            if sums[at + 1] + sums[at + 3] <= JOLT * energies[len(starts) // 2]:
                 count, red = count + sums[at], red + sums[at + 1]
                 both, infrared = both + sums[at + 2], infrared + sums[at + 3]
         sums[:] = sums[_SUMS:] + [0.0] * _SUMS

@@ -46,7 +46,7 @@ class Worn(Estimator):
         if front.light.counts and self._is_lifeless(heart) and has_pulse(heart.reason):
             heart.take(absent(NO_PULSE))
         if has_pulse(heart.reason) or (front.uneven and front.clean):
-            self._quality = heart.quality or max(0.5, front.likeness)
+            self._quality = heart.quality or 0.5
             self._since_pulse_s = self._still_s = 0
         else:
             self._since_pulse_s += 1
@@ -65,7 +65,7 @@ class Worn(Estimator):
         sought = heart.value and abs(self._skewness) < LEAST_SKEWNESS and not front.second % 2
         if front.motion_g <= STILL_G or sought:
             beats = front.beats()
-            if beats.times and not beats.jolted:
+            if beats.period and not beats.jolted:
                 self._seen = min(self._seen + 1, PATIENCE_S // 2)
                 skewness = max(-MOST_SKEWNESS, min(MOST_SKEWNESS, beats.skewness))
                 self._skewness += (skewness - self._skewness) / self._seen

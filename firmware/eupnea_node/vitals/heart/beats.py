@@ -14,6 +14,10 @@ from ..numeric import Array, items, np
 from ..reading import NO_PULSE, OUT_OF_RANGE, Reading, absent, present
 from ..shapes import find_peaks, vertex
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
 LEAST_SAMPLES = 6 * RATE_HZ
 STILL_G = 0.05
 SLOPE_SPAN = 3  # samples of the short moving average: about as long as an upstroke
@@ -36,12 +40,14 @@ class Beats:
     Quality is how much of the window regular beats fill, times how alike they look.
     """
 
-    def __init__(self, times: "list[float]", period: float, quality: float) -> None:
+    def __init__(
+        self, times: "Sequence[float]" = (), period: float = 0, quality: float = 0
+    ) -> None:
         self.times = times
         self.period = period
         self.quality = quality
         # Every peak of the slope, however weak: its time, and its height over a typical beat's.
-        self.upstrokes: list[tuple[float, float]] = []
+        self.upstrokes: Sequence[tuple[float, float]] = ()
         self.skewness = 0.0  # of the slope, since a pulse rises faster than it falls
         self.jolted = False  # one upstroke dwarfs the others, and the skewness is then its own
 
@@ -51,58 +57,60 @@ class Beats:
         rate = 60 * RATE_HZ / self.period
         return present(rate, self.quality) if 29.5 <= rate <= 220.5 else absent(OUT_OF_RANGE)
 
+    def forget(self) -> None:
+        """Let go of the lists, which would lie scattered over a board's free heap."""
+        self.times = self.upstrokes = ()
 
-def find_beats(wave: Array, pulse: Array) -> Beats:
-    """In a window of either polarity. `pulse` is the same without its baseline.
+    def detect(self, wave: Array, pulse: Array) -> None:
+        """In a window of either polarity. `pulse` is the same without its baseline.
 
-    That filter would shift each beat by its own amount, and so `wave` gives the times.
-    """
-    beats = Beats([], 0.0, 0.0)
-    if len(pulse) >= LEAST_SAMPLES:
-        _find_upstrokes(wave, beats)
-    times = beats.times
-    if len(times) < 4:
-        return beats
-    intervals = sorted([times[i + 1] - times[i] for i in range(len(times) - 1)])
-    median = intervals[len(intervals) // 2]
-    regular = [interval for interval in intervals if abs(interval - median) < _REGULAR * median]
-    beats.period = period = sum(regular) / len(regular)
-    if period < _FAST:  # so wide a slope leaves little but a sine
-        beats.skewness = _standardise(wave[1:] - wave[:-1])
-    margin = 2 * period + 2 * _REACH  # what the window's two ends can hide
-    if -times[-1] <= margin:  # otherwise the pulse has stopped showing
-        filled = min(1.0, sum(regular) / max(len(pulse) - margin, times[-1] - times[0]))
-        likeness = _likeness(pulse, times[-_COMPARED:], round(period))
-        beats.quality = filled * (likeness - _CHANCE_LIKENESS) / (1 - _CHANCE_LIKENESS)
-    return beats
+        That filter would shift each beat by its own amount, and so `wave` gives the times.
+        """
+        self.forget()
+        self.period = self.quality = self.skewness = 0.0
+        if len(pulse) >= LEAST_SAMPLES:
+            self._find_upstrokes(wave)
+        times = self.times
+        if len(times) < 4:
+            return
+        intervals = sorted([times[i + 1] - times[i] for i in range(len(times) - 1)])
+        median = intervals[len(intervals) // 2]
+        regular = [interval for interval in intervals if abs(interval - median) < _REGULAR * median]
+        self.period = period = sum(regular) / len(regular)
+        if period < _FAST:  # so wide a slope leaves little but a sine
+            self.skewness = _standardise(wave[1:] - wave[:-1])
+        margin = 2 * period + 2 * _REACH  # what the window's two ends can hide
+        if -times[-1] <= margin:  # otherwise the pulse has stopped showing
+            filled = min(1.0, sum(regular) / max(len(pulse) - margin, times[-1] - times[0]))
+            likeness = _likeness(pulse, times[-_COMPARED:], round(period))
+            self.quality = filled * (likeness - _CHANCE_LIKENESS) / (1 - _CHANCE_LIKENESS)
 
-
-def _find_upstrokes(wave: Array, beats: Beats) -> None:
-    # The slope of a moving average is the difference across it.
-    slope = wave[SLOPE_SPAN:] - wave[:-SLOPE_SPAN]
-    trend = wave[_LONG:] - wave[:-_LONG]
-    trend *= SLOPE_SPAN / _LONG
-    edge = (_LONG - SLOPE_SPAN) // 2
-    for part, baseline in (
-        (slope[:edge], items(trend)[0]),
-        (slope[edge:-edge], trend),
-        (slope[-edge:], items(trend)[-1]),
-    ):
-        part -= baseline
-    beats.skewness = _standardise(slope)
-    if beats.skewness < 0:
-        slope *= -1.0
-    found = find_peaks(slope, _REACH, 0.0)
-    heights = items(slope)
-    ranked = sorted([heights[at] for at in found])
-    if len(found) < 3 or not ranked[-3]:
-        return
-    # A quarter of the peaks are beats or, when the pulse is very slow, at least three.
-    typical = max(ranked[3 * len(found) // 4], ranked[-3] / 2)
-    beats.jolted = ranked[-1] > JOLT * ranked[-3]
-    end = len(wave) - SLOPE_SPAN / 2
-    beats.upstrokes = [(vertex(slope, at) - end, heights[at] / typical) for at in found]
-    beats.times = [time for time, height in beats.upstrokes if height > FULL_HEIGHT]
+    def _find_upstrokes(self, wave: Array) -> None:
+        # The slope of a moving average is the difference across it.
+        slope = wave[SLOPE_SPAN:] - wave[:-SLOPE_SPAN]
+        trend = wave[_LONG:] - wave[:-_LONG]
+        trend *= SLOPE_SPAN / _LONG
+        edge = (_LONG - SLOPE_SPAN) // 2
+        for part, baseline in (
+            (slope[:edge], items(trend)[0]),
+            (slope[edge:-edge], trend),
+            (slope[-edge:], items(trend)[-1]),
+        ):
+            part -= baseline
+        self.skewness = _standardise(slope)
+        if self.skewness < 0:
+            slope *= -1.0
+        found = find_peaks(slope, _REACH, 0.0)
+        heights = items(slope)
+        ranked = sorted([heights[at] for at in found])
+        if len(found) < 3 or not ranked[-3]:
+            return
+        # A quarter of the peaks are beats or, when the pulse is very slow, at least three.
+        typical = max(ranked[3 * len(found) // 4], ranked[-3] / 2)
+        self.jolted = ranked[-1] > JOLT * ranked[-3]
+        end = len(wave) - SLOPE_SPAN / 2
+        self.upstrokes = [(vertex(slope, at) - end, heights[at] / typical) for at in found]
+        self.times = [time for time, height in self.upstrokes if height > FULL_HEIGHT]
 
 
 def _standardise(slope: Array) -> float:
@@ -111,7 +119,7 @@ def _standardise(slope: Array) -> float:
     return float(np.dot(slope * slope, slope)) / len(slope)
 
 
-def _likeness(pulse: Array, times: "list[float]", length: int) -> float:
+def _likeness(pulse: Array, times: "Sequence[float]", length: int) -> float:
     """The mean correlation of each beat's shape with that of the next."""
     total, pairs = 0.0, 0
     last, last_mean, last_spread = None, 0.0, 0.0

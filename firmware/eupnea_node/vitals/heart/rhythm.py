@@ -91,21 +91,18 @@ class Rhythm(Estimator):
         if count < 4:
             return None
         self._seen = seen = min(self._seen + 1, _MEMORY_S)
-        bends = [
-            abs(intervals[at] - 2 * intervals[at + 1] + intervals[at + 2])
-            for at in range(count - 2)
-        ]
-        unevenness = min(
-            MOST_UNEVEN, sorted(bends)[(count - 3) // 2] / sinus_limit_s(span_s / count)
-        )
+        bends, changes_s = [], 0.0
+        for at in range(count - 2):
+            first, last = intervals[at], intervals[at + 2]
+            bends.append(abs(first - 2 * intervals[at + 1] + last))
+            changes_s += abs(last - first)
+        bends.sort()
+        unevenness = min(MOST_UNEVEN, bends[(count - 3) // 2] / sinus_limit_s(span_s / count))
         if self.front.clean and self._clean_share > _SHOWN:
             self._unevenness += (unevenness - self._unevenness) / max(_CLEAN_MEMORY_S, seen)
         self._short_s += (sorted(intervals)[count // 4] - self._short_s) / seen
         hidden = sum([interval > HIDING * self._short_s for interval in intervals])
-        if (
-            sum([abs(intervals[at] - intervals[at + 2]) for at in range(count - 2)])
-            < _REPEATS * span_s
-        ):
+        if changes_s < _REPEATS * span_s:
             number, hidden = count, 0  # short and long by turns, and so no long one hides a beat
         doubt += HIDDEN_DOUBT * hidden
         rate_bpm = 60 * (number + hidden) / span_s

@@ -7,8 +7,8 @@ Errors of timing would add to it, and are dealt with in three ways:
 """
 
 from ..estimator import Estimator
-from ..filters import RATE_HZ, WINDOW, Window
-from ..numeric import items, np
+from ..filters import RATE_HZ, WINDOW
+from ..numeric import copy_into, lasting_zeros, np
 from ..reading import (
     BEAT,
     HEART_RATE,
@@ -40,9 +40,11 @@ MOST_NOISE = 0.75  # of the mean square that is removed, since shapes also chang
 SLIP_MS = 1000 / RATE_HZ
 ODD = 2.75  # times the mean distance of an interval from the mean of its neighbours
 
+_PLACES = SPAN_S // 2
 _MEMORY = 20  # beats, in the running means
 _SHAPE = 14  # samples around an upstroke
 _SETTLED = 15  # samples from the window's end, beyond which later ones cannot move a beat
+_SAME_BEAT = 5  # samples
 _FILTER_DELAY_S = 0.03
 
 
@@ -56,29 +58,33 @@ class Rmssd(Estimator):
 
     def __init__(self, front: "FrontEnd") -> None:
         super().__init__(front)
-        self._squares = Window(SPAN_S)  # each second's sum of squared differences, in ms
-        self._pairs = Window(SPAN_S, np.uint8)
-        self._shape = Window(_SHAPE - SLOPE_SPAN)  # of the last upstroke, with a length of 1
+        # Two rings, with a place for every 2 s: the squared differences in ms, and their number.
+        self._squares = [0.0] * _PLACES
+        self._pairs = bytearray(_PLACES)
+        self._shape = lasting_zeros(_SHAPE - SLOPE_SPAN)  # of the last upstroke, with a length of 1
         self.reset()
 
     def reset(self) -> None:
         """The beats so far may have been announced already, and are left."""
-        self._squares.reset()
-        self._pairs.reset()
+        for place in range(_PLACES):
+            self._squares[place] = self._pairs[place] = 0
+        self._seconds = self._place = 0
         self._total = self.front.light.wave.total
         self._last_time = -1.0 * _SETTLED  # of the last beat, in samples from the window's end
         self._earlier_ms = self._later_ms = 0.0  # the last two intervals, or 0 for one left out
         self._oddness_ms = SLIP_MS  # nothing is put back until the usual is known
         self._unlikeness = self.front.likeness = 0.0
-        self._shape.reset()
+        self._shape -= self._shape
 
     def read(self) -> "Work[Reading]":
         front = self.front
         heart, moving = front.readings[HEART_RATE], front.motion_g > STILL_G
         self._last_time -= front.light.wave.total - self._total
         self._total = front.light.wave.total
-        self._squares.push(0.0)
-        self._pairs.push(0)
+        self._place = self._seconds // 2 % _PLACES
+        if self._seconds % 2 == 0:
+            self._squares[self._place] = self._pairs[self._place] = 0
+        self._seconds += 1
         # In motion there is no RMSSD, and beats can wait a second to be announced.
         if not moving or (heart.value and front.second % 2 == 0):
             yield
@@ -88,11 +94,11 @@ class Rmssd(Estimator):
         rate = heart.value
         if moving or front.uneven or not rate:
             return absent(MOVING if moving else heart.reason or IRREGULAR)
-        count = float(np.sum(self._pairs.samples))
-        share = count / (rate * min(SPAN_S, self._pairs.total) / 60)
+        count = sum(self._pairs)
+        share = count / (rate * min(SPAN_S, self._seconds) / 60)
         if count < LEAST_PAIRS or share < LEAST_SHARE:
-            return absent(WARMING_UP if self._pairs.total < SPAN_S else NO_PULSE)
-        square = float(np.sum(self._squares.samples)) / count
+            return absent(WARMING_UP if self._seconds < SPAN_S else NO_PULSE)
+        square = sum(self._squares) / count
         noise = min(self._unlikeness * JITTER_MS**2, MOST_NOISE * square)
         return present((square - noise) ** 0.5, share)
 
@@ -103,7 +109,7 @@ class Rmssd(Estimator):
         clear = clear and bool(beats.reading().value or (front.clean and not moving))
         for index in range(1, len(times)):
             time = times[index]
-            if not self._last_time + _SHAPE / 2 < time <= -_SETTLED:
+            if not self._last_time + _SAME_BEAT < time <= -_SETTLED:
                 continue
             interval = time - times[index - 1]
             follows = abs(times[index - 1] - self._last_time) < 1.5
@@ -125,8 +131,8 @@ class Rmssd(Estimator):
         shape = wave[SLOPE_SPAN:] - wave[:-SLOPE_SPAN]
         shape -= np.mean(shape)
         shape /= float(np.dot(shape, shape)) ** 0.5 or 1.0
-        likeness = float(np.dot(shape, self._shape.samples))
-        self._shape.add(shape)
+        likeness = float(np.dot(shape, self._shape))
+        copy_into(self._shape, shape)
         return likeness
 
     def _count(self, newest_ms: float, likeness: float) -> None:
@@ -139,6 +145,6 @@ class Rmssd(Estimator):
                     later_ms += max(-SLIP_MS, min(SLIP_MS, off_ms))
                 self._oddness_ms += (abs(off_ms) - self._oddness_ms) / _MEMORY
                 self._unlikeness += (1 - likeness - self._unlikeness) / _MEMORY
-            items(self._squares.samples)[-1] += (later_ms - earlier_ms) ** 2
-            items(self._pairs.samples)[-1] += 1
+            self._squares[self._place] += (later_ms - earlier_ms) ** 2
+            self._pairs[self._place] += 1
         self._earlier_ms, self._later_ms = later_ms, newest_ms
