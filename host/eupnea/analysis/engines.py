@@ -8,7 +8,7 @@ from typing import Literal, Self, get_args
 import numpy as np
 
 from eupnea.analysis.breath_host import HOST_RESP_METHODS
-from eupnea.analysis.front_ends.light import Light
+from eupnea.analysis.front_ends.light import Channel, Light
 from eupnea.analysis.oximeter import passed_through
 from eupnea.analysis.played import centred, play
 from eupnea.analysis.site import site_vitals
@@ -28,8 +28,6 @@ from eupnea_node.vitals.reading import BREATH, HEART_RATE, MOTION, PPG, RESP_FRO
 
 Engine = Literal["host", "device"]
 Progress = Callable[[float, float], None]  # is told the seconds of signal done, and their total
-
-_SWING_HOP_S = 5  # windows of 30 s that end closer together than this say much the same
 
 
 @dataclass(frozen=True)
@@ -89,7 +87,6 @@ def by_site(
     chest_share = ChestShare(options.profile.breathing)
     for site in (site for site, tracks in signals.sites.items() if PPG in tracks):
         chest_share.expect(site, site)
-    hop_s = _SWING_HOP_S if options.engine == "host" else 1
     tables: dict[Hashable, Table] = {}
     swings = {}
     for site, tracks in signals.sites.items():
@@ -100,8 +97,7 @@ def by_site(
         table = _site_table(signals, site, light, count, options, advance)
         tables[site] = replace(table, virtual=signals.virtual)
         if light and chest_share.ready:
-            channel = light.infrared or light.pulse
-            swings[site] = Swings.of_channel(channel, table[HEART_RATE], hop_s)
+            swings[site] = _swings(light.infrared or light.pulse, table[HEART_RATE], options.engine)
     if not chest_share.ready:
         return tables, None
     found = chest_share.follow(tables, swings)
@@ -109,6 +105,14 @@ def by_site(
         return tables, found
     ends = np.minimum(found.seconds + SPAN_S // 2, count - 1)  # of the window around each second
     return tables, Table(found.seconds, {it: one.take(ends) for it, one in found.columns.items()})
+
+
+def _swings(channel: Channel, hearts: Column, engine: str) -> Swings:
+    if engine == "host":
+        return Swings.of_channel(channel, hearts)
+    from eupnea.analysis.wearer.live_swings import played_swings  # which loads scipy.signal
+
+    return played_swings(channel.grid.track, hearts)
 
 
 def _site_table(

@@ -44,8 +44,8 @@ class Detrender:
 class LiveWave:
     """One colour's counts as they arrive, detrended and brought to `RATE_HZ`."""
 
-    def __init__(self, rate_hz: float) -> None:
-        self._detrender = Detrender(rate_hz, counts=True)
+    def __init__(self, rate_hz: float, counts: bool = True) -> None:
+        self._detrender = Detrender(rate_hz, counts)
         self._grid = OutputGrid()
         self._resampler = Resampler(rate_hz)
 

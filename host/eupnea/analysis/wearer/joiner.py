@@ -9,7 +9,7 @@ from eupnea.analysis.wearer.live_swings import LiveSwings
 from eupnea.events import Chunk, Event, NodeInfo, NodeRow, state_note
 from eupnea.profile import Profile
 from eupnea.vitals import Row, Table
-from eupnea_node.vitals.reading import PPG
+from eupnea_node.vitals.reading import HEART_RATE, PPG
 
 _WAIT_S = 2  # for a node that is behind the others
 
@@ -48,7 +48,9 @@ class Joiner:
             tables = {node: Table.of_rows([row]) for node, row in rows.items()}
             share = None
             if self._chest_share.ready:
-                swings = {node: self._swings[node].at(row) for node, row in rows.items()}
+                swings = {
+                    node: self._swings[node].at(row[HEART_RATE]) for node, row in rows.items()
+                }
                 share = self._chest_share.follow(tables, swings)
                 yield NodeRow(next(share.rows()), "")
             row = next(self._wearer.join(tables, share).rows())

@@ -35,6 +35,7 @@ _TILT_BPM = 12  # under it, spectra are weighted against drift and blood-pressur
 _LOBE_BPM = 3.2
 _PULSE_WIDTH, _SIDE_BAND_WIDTH = 0.3, 0.5  # on each side of the heart rate, as shares of it
 _LEAST_SHARE = 0.5  # of the breathing band's power, in its peak
+_HOP_S = 5  # windows that end closer together than this say much the same
 _WINDOWS_AT_ONCE = 64
 
 
@@ -55,15 +56,15 @@ class Swings:
         return cls._of(_measure(waves, hearts_bpm), counts)
 
     @classmethod
-    def of_channel(cls, channel: Channel, hearts: Column, hop_s: int) -> Self:
-        """From the window that ends at each second. Up to `hop_s` seconds share the first's."""
+    def of_channel(cls, channel: Channel, hearts: Column) -> Self:
+        """From the window that ends at each second. A few seconds share the first's window."""
         seconds = np.arange(len(hearts))
         spoiled = ~channel.usable
         breaks_s = channel.grid.track.times_s[list(channel.grid.track.breaks)]
         spoiled[np.clip(np.ceil(breaks_s).astype(np.intp), 0, len(hearts) - 1)] = True
         ready = hearts.present & (seconds - np.maximum.accumulate(seconds * spoiled) >= SPAN_S)
         wanted = seconds[ready]
-        begins = (np.diff(wanted, prepend=-2) > 1) | (wanted % hop_s == 0)
+        begins = (np.diff(wanted, prepend=-2) > 1) | (wanted % _HOP_S == 0)
         ends_s = wanted[begins]
         measured = np.zeros((5, len(ends_s)))
         for piece in pieces(len(ends_s), _WINDOWS_AT_ONCE):

@@ -82,12 +82,24 @@ def test_no_window_reaches_back_over_a_time_off_the_skin(analyse):
         second = wrist[25 * row.time_s - 25 :][:25]
         live.add(Chunk("ppg", row.time_s - 1, 0.04, 25, wire.pack_values("ppg", [second] * 2)))
         heart = absent("not_worn") if second[-1] == 100 else present(66, 1)
-        found.append(live.at(Row(row.time_s, {"heart_rate_bpm": heart})))
+        found.append(live.at(heart))
     assert {one.rates[0].reason for one in found[25:50]} == {
         row["chest_pct"].reason for row in vitals.rows[26:51]
     }
     assert (found[45].rates[0].reason, vitals[55].breathing_type) == ("warming_up", "belly")
     assert found[55].measures["riiv"][0] == pytest.approx(0.3, abs=0.02)
+
+
+def test_the_device_engine_uses_no_later_sample(analyse):
+    first, second = (
+        analyse(
+            engine="device", wrist_ir=np.where(AT < 50, light(0.3), light(later)), ankle_ir=light(1)
+        )
+        for later in (0.3, 0.9)
+    )
+    assert first[50].breathing_type == "belly"
+    assert first.rows[:51] == second.rows[:51]
+    assert first[65] != second[65]
 
 
 def test_it_is_absent_in_motion_without_breathing_and_with_one_site(analyse):
