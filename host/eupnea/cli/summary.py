@@ -8,7 +8,7 @@ import numpy as np
 from eupnea.cli.terminal import say
 from eupnea.metrics import METRICS, NOT_RECEIVED, RATIOS, clock, explain
 from eupnea.vitals import Vitals
-from eupnea_node.vitals.reading import NO_SENSOR, RESP_FROM, SPO2, WARMING_UP, WORN
+from eupnea_node.vitals.reading import IRREGULAR, NO_SENSOR, RESP_FROM, SPO2, WARMING_UP, WORN
 
 _DETAILS = (WORN, *RESP_FROM.values(), *RATIOS.values())
 
@@ -31,6 +31,8 @@ def summary(title: str, vitals: Vitals, uncalibrated: bool) -> Iterator[str]:
         if metric.choices and len(values):
             words = Counter(table.labels(metric.name).tolist())
             text = ", ".join(f"{w} {n / len(vitals):.0%}" for w, n in words.most_common() if w)
+        elif metric.name == IRREGULAR and len(values):
+            text = f"{values.mean():.0%} of the time with a pulse" if values.any() else "not seen"
         elif len(values):
             low, middle, high = (
                 f"{x:.{metric.decimals}f}" for x in np.percentile(values, (0, 50, 100))

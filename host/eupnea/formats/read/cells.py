@@ -15,7 +15,7 @@ from eupnea.signals import Floats
 
 DELIMITERS = ",;\t| "
 
-_PIECE = 1 << 18  # characters. Each piece is read quickly if it is clean, or else cell by cell
+_PIECE = 1 << 16  # characters. Each piece is read quickly if it is clean, or else cell by cell
 _LONGEST_LINE = 100_000
 _FOOTER_LINES = 20
 _JUDGED_ROWS = 200  # against which the last is judged
@@ -109,7 +109,7 @@ class Grid:
         filled = (sizes > 1).reshape(rows, width)
         if not (filled.all() or filled.any(axis=1).all()):
             return None
-        filled &= np.isin(np.arange(width), self.wanted)
+        filled &= [column in self.wanted for column in range(width)]
         if not filled.all():
             lines = codes[np.repeat(filled.ravel(), sizes)].tobytes().decode()
         grid = np.full((rows, width), np.nan)
