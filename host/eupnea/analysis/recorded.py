@@ -13,9 +13,10 @@ from eupnea.analysis.engines import Options, Progress, by_site
 from eupnea.analysis.front_ends.grid import Grid
 from eupnea.analysis.wearer import Wearer
 from eupnea.analysis.wearer.merging import site_breathing
+from eupnea.errors import EupneaError
 from eupnea.profile import Line, Profile
 from eupnea.recording.reader import RecordingFile
-from eupnea.signals import Track
+from eupnea.signals import LONGEST_S, Signals, Track
 from eupnea.vitals import Column, Table, Vitals
 from eupnea.vitals.column import Mask
 from eupnea.vitals.table import CycleList
@@ -34,6 +35,7 @@ class BestVitals:
     vitals: Vitals
     from_host: Mask  # the seconds at which any reading is the host engine's
     from_nodes: Mask  # those at which any value is a node's own
+    warnings: list[str]
 
 
 def open_recording(path: str | Path) -> "Recording":
@@ -51,15 +53,19 @@ class Reanalysed(Recording):
     """A recording with `best_vitals` in place of those that were live, and with their states."""
 
     def vitals(self) -> Vitals:
-        return self._vitals
+        return self._best.vitals
 
     def notes(self) -> list[events.Note]:
         kept = [note for note in super().notes() if note.kind != events.STATE]
-        return sorted(kept + events.state_notes(self._vitals), key=lambda note: note.time_s)
+        return sorted(kept + events.state_notes(self.vitals()), key=lambda note: note.time_s)
+
+    def warnings(self) -> list[str]:
+        unsampled = ["it has no raw samples, so these are the values that were live"]
+        return super().warnings() + self._best.warnings + unsampled * (not self.has_samples)
 
     @cached_property
-    def _vitals(self) -> Vitals:
-        return best_vitals(RecordingFile(self.path)).vitals
+    def _best(self) -> BestVitals:
+        return best_vitals(RecordingFile(self.path))
 
 
 def best_vitals(
@@ -71,12 +77,13 @@ def best_vitals(
     """
     profile = profile or recording.profile
     own, share = recording.tables()
-    count = max((int(table.seconds[-1]) + 1 for table in own.values() if len(table)), default=0)
+    stored = filter(None, (*own.values(), share))
+    count = max((int(table.seconds[-1]) + 1 for table in stored), default=0)
+    signals, warnings = _usable_signals(recording)
     sites: Mapping[str, Mapping[str, Track]] = {}
     computed: Mapping[Hashable, Table] = {}
     computed_share = None
-    if recording.has_samples:
-        signals = recording.signals()
+    if signals:
         sites = signals.sites
         count = signals.row_count if signals.row_count > count + _ROW_DELAY_S else max(count, 1)
         computed, computed_share = by_site(signals, count, Options(profile=profile), progress)
@@ -100,7 +107,20 @@ def best_vitals(
         live = (share or Table(seconds[:0], {})).spread(seconds)
         share = _overlaid(live, computed_share, {PPG: ~unlit})[0].take(received)
     vitals = Vitals.of_table(Wearer(profile).join(tables, share))
-    return BestVitals(vitals, from_host[: len(vitals)], from_nodes[: len(vitals)])
+    return BestVitals(vitals, from_host[: len(vitals)], from_nodes[: len(vitals)], warnings)
+
+
+def _usable_signals(recording: RecordingFile) -> tuple[Signals | None, list[str]]:
+    """Samples that cannot be analysed cost a warning, and not the nodes' own values."""
+    if not recording.has_samples:
+        return None, []
+    try:
+        signals = recording.signals()
+    except EupneaError:
+        return None, ["its raw samples are damaged, and were left out"]
+    if not signals.end_s <= LONGEST_S:
+        return None, [f"its raw samples were left out, since they span over {LONGEST_S // 3600} h"]
+    return signals, []
 
 
 def _sampled(track: Track, count: int) -> Mask:

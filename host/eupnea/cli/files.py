@@ -57,7 +57,5 @@ def export(path: Path, out: Path, raw: bool, start_text: str | None, engine: str
         exports.export(recording, out, raw, start)
     for warning in recording.warnings():
         say(f"Warning: {warning}")
-    if engine == "host" and not recording.has_samples:
-        say("Warning: it has no raw samples, so these are the values that were live")
     origin = " from a virtual board" * recording.virtual
     say(f"Wrote {out}{origin}; frames lost: {recording.frames_lost}")

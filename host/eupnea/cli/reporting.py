@@ -73,7 +73,8 @@ def _recorded(path: Path, profile: Profile | None) -> reports.Subject:
     line = profile and profile.spo2
     uncalibrated = line == DEFAULT_CALIBRATION if line else any_uncalibrated(recording.nodes)
     engine = "device" if not best.from_host.any() else "both" if best.from_nodes.any() else "host"
-    start, markers, warnings = recording.started_at, recording.markers(), recording.warnings()
+    start, markers = recording.started_at, recording.markers()
+    warnings = recording.warnings() + best.warnings
     return reports.Subject(
         path, best.vitals, start, markers, best.from_nodes, uncalibrated, warnings, engine
     )

@@ -1,6 +1,7 @@
 """A recording's best values: the host engine's from raw samples, and elsewhere the node's own."""
 
 import json
+import sqlite3
 
 import numpy as np
 import pytest
@@ -66,6 +67,18 @@ def test_the_report_says_whose_values_it_shows(tmp_path, capsys):
     assert "its own values are shown" in (tmp_path / "a.html").read_text(encoding="utf-8")
     found = figures(record(tmp_path / "b.eupnea", sampled=False).path, capsys)
     assert (found["engine"], found[HEART]["median"]) == ("device", 50)
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"), [("data = x'00'", "damaged"), ("start_s = 1e12", "72 h")]
+)
+def test_damaged_samples_do_not_cost_the_report(tmp_path, capsys, damage, cause):
+    db = sqlite3.connect(path := record(tmp_path / "a.eupnea").path)
+    db.executescript(f"UPDATE samples SET {damage} WHERE start_s > 150")
+    db.close()
+    found = figures(path, capsys)
+    assert (found["engine"], found[HEART]["median"]) == ("device", 50)
+    assert cause in found["warnings"][-1]
 
 
 def test_each_node_has_its_own_spo2_line(tmp_path, capsys):
