@@ -115,7 +115,7 @@ def install(
 
 
 def _check_version(board: str, described: Description, target: Target) -> None:
-    least = described.get("least_circuitpython")
+    least = described.get("least_circuitpython", 0)
     major = least and form.circuitpython_major(target.read(BOOT_OUT))
     if major and major < least:
         raise EupneaError(

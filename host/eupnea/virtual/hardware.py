@@ -1,7 +1,7 @@
 """A virtual board's wiring: what its pins, buses and microphone are attached to."""
 
 import errno
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,7 +59,8 @@ class Hardware:
             "gsr" in body.sensors,
             pull_ohms=13e3 if nordic else 45e3,
         )
-        self.cell_volts = lambda: max(3.3, 4.08 - clock.now_s / 100_000)  # it lasts about 20 h
+        # A cell that lasts about 20 h.
+        self.cell_volts: Callable[[], float] = lambda: max(3.3, 4.08 - clock.now_s / 100_000)
         self.memory = bytearray(b"\xff" * self.model.nvm_bytes)  # nvm, which outlasts a reset
         self.memory_erases = 0
         self.charger = False  # whether USB gives power and no more

@@ -113,7 +113,7 @@ class Slots(Folder):
             return read_file(entry, at, into)
         if (self._file or self._open("rb")) and entry[4] < self._slots:
             self._file.seek(entry[4] * _SLOT_BYTES + _SECTOR_BYTES + at)
-            return self._file.readinto(into)  # type: ignore[no-any-return]
+            return self._file.readinto(into)
         return 0
 
     def remove(self, index: int) -> None:
