@@ -154,4 +154,6 @@ def test_a_board_description_names_only_pins_that_the_board_has(board):
     definition = (STUBS / "board_definitions" / path.stem / "__init__.pyi").read_text()
     pins = set(re.findall(r'"([A-Z][A-Z0-9_]*)"', path.read_text()))
     assert pins
+    if "esp32" in board:
+        pins -= {"GPIO0"}  # the chip's name for BOOT, which not every board names
     assert pins <= set(re.findall(r"^(\w+): microcontroller.Pin", definition, re.M))

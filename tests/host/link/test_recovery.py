@@ -60,6 +60,7 @@ def test_a_computer_that_was_refused_is_let_in_after_the_reset_that_it_is_told_o
 def test_strangers_cannot_push_the_wearers_bond_out_of_micropython():
     async def script(radio, nodes, board):
         assert await rows(radio, nodes)
+        await restart(board)
         sizes = []
         for _ in range(8):
             await pair_and_leave(board)

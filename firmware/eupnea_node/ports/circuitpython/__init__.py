@@ -38,9 +38,10 @@ class CircuitPythonPort(Described):
         button = described.get("button")
         self._button = _button(button) if button else None
         self._button_on = button and button["on"]
-        self._memory: Any = microcontroller.nvm
+        memory: Any = microcontroller.nvm
+        self._memory = memory
         self._watchdog: Any = None
-        self._restarts = self._memory[restarts.COUNT_AT] % restarts.COUNT_MODULUS
+        self._restarts: int = self._memory[restarts.COUNT_AT] % restarts.COUNT_MODULUS
         reason, reasons = cpu.reset_reason, microcontroller.ResetReason
         by_safe_mode = reason == reasons.SOFTWARE and 0 < self._restarts <= restarts.MOST_RESTARTS
         self.started_by_hand = not by_safe_mode and reason != reasons.WATCHDOG

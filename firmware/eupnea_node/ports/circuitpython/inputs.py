@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def pin(name: str) -> "Pin":
     """By the board's name for it, or else by the chip's."""
-    pins = board if hasattr(board, name) else microcontroller.pin
+    pins = board if hasattr(board, name) else microcontroller.pin  # type: ignore[attr-defined]
     if not hasattr(pins, name):
         raise ValueError("this board has no pin " + name)
     return getattr(pins, name)

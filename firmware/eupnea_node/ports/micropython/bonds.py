@@ -17,8 +17,6 @@ if TYPE_CHECKING:
 _PATH = "/bonds.json"
 _BOND_KINDS = (1, 2)  # NimBLE keeps each side's secrets under the peer's address
 _MOST_GUESTS = 2
-# A second. Straight after the gate's own write, another would outlast the sensors' FIFOs.
-_SAVE_AFTER_STEPS = 16
 
 
 class Bonds:
@@ -34,7 +32,7 @@ class Bonds:
         self._hosts: list[str] = self._kept.setdefault("hosts", bonded)
         self._guests: list[str] = self._kept.setdefault("guests", [])
         self._peer = ""  # whose bond was last made or used
-        self._steps_to_save = 0
+        self._changed = self._reordered = False
 
     def secret(self, kind: int, index: int, key: "bytes | None") -> "bytes | None":
         """By its key, or with none by its place among those of its kind."""
@@ -50,7 +48,7 @@ class Bonds:
 
     def set_secret(self, kind: int, key: bytes, value: "bytes | None") -> bool:
         """None deletes it. False if there was none to delete."""
-        self._steps_to_save = _SAVE_AFTER_STEPS
+        self._changed = True
         if value is None:
             return self._kept.pop(_name(kind, key), None) is not None
         self._kept[_name(kind, key)] = hexlify(value).decode()
@@ -64,13 +62,16 @@ class Bonds:
         """The peer has been let in."""
         if self._peer and self._hosts[-1:] != [self._peer]:
             self._enter(self._hosts, KEYS)
+            self._reordered = True
 
-    def save(self) -> None:
-        """Call it at each step: the stack calls the rest from its own task, which must not wait."""
-        if self._steps_to_save:
-            self._steps_to_save -= 1
-            if not self._steps_to_save:
-                write_bytes(_PATH, json.dumps(self._kept).encode())
+    def save(self, connected: bool) -> None:
+        """From the main loop, since the stack calls the rest from a task that must not wait.
+
+        A write holds the loop too, so a mere change of order is left until the link has ended.
+        """
+        if self._changed or (self._reordered and not connected):
+            self._changed = self._reordered = False
+            write_bytes(_PATH, json.dumps(self._kept).encode())
 
     def _enter(self, addresses: "list[str]", most: int) -> None:
         """Put the peer last in that list, and delete the bonds that no longer fit."""
@@ -82,7 +83,6 @@ class Bonds:
             oldest = unhexlify(addresses.pop(0))
             for kind in _BOND_KINDS:
                 self.set_secret(kind, oldest, None)
-        self._steps_to_save = _SAVE_AFTER_STEPS
 
 
 def _name(kind: int, key: bytes) -> str:

@@ -34,6 +34,7 @@ class BleRadio:
         ble.irq(self._event)
         ble.config(bond=True, le_secure=True, mitm=False, io=_NO_INPUT_OUTPUT)
         ble.active(True)
+        self._bonds.save(False)  # the stack's own secret, while no sensor is running yet
         ble.config(gap_name=name, mtu=gatt.LARGEST_PACKET + 3)
         services = []
         for uuid, characteristics in layout:
@@ -48,7 +49,7 @@ class BleRadio:
         ble.gatts_set_buffer(self._handles[gatt.CONTROL_UUID], 256, True)
 
     def keep_up(self) -> bool:
-        self._bonds.save()
+        self._bonds.save(self._connection is not None)
         if self._connection is None and not self._advertising:
             self._ble.gatts_read(self._handles[gatt.CONTROL_UUID])
             self._advertising = True
