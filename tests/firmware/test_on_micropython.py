@@ -161,7 +161,7 @@ def read(handle):
     return inbox.pop(0)
 sys.modules["utime"] = Part(ticks_ms=lambda: (now_ms[0] - 900) % 2**30, sleep_ms=sleep_ms)
 sys.modules["machine"] = Part(
-    unique_id=lambda: b"abcdef", read_uv=lambda: 1300000, value=lambda *_: 1,
+    unique_id=lambda: b"abcdef", read_uv=lambda: 1300000, value=lambda *_: 0,
     readfrom_mem_into=absent, WDT_RESET=3, readinto=lambda view: 2 * len(view),
 )
 sys.modules["bluetooth"] = Part(
@@ -192,6 +192,7 @@ def test_the_micropython_port_runs_on_micropython():
             count = wire.Frame(wire.COUNT, board.value("len(sent)"), 0).encode()
             board.run(f"inbox[0] = {count!r}\nnode.step()")
         frames = wire.Decoder().feed(bytes(board.value("list(b''.join(sent))")))
+        board.run("handlers[0](2, (0,))\nnode.step()")
         bonds = {"2 6d65": "6b6579", "hosts": ["6d65"], "guests": []}
         assert board.value("json.load(open('/bonds.json'))") == bonds
         assert board.value("handlers[0](29, (2, 0, None)).decode()") == "key"
