@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from eupnea.signals import Floats
 from eupnea_node.vitals.network import WEIGHT_STEP
 from tools.training.examples import Example
 from tools.training.fit import Parameters, fit, kernel
@@ -14,18 +15,19 @@ _BYTES_A_LINE = 22
 def fitted_source(
     examples: Sequence[Example], hidden: Sequence[int], steps: int, leap: float
 ) -> str:
-    return module_source(fit(examples, hidden, steps), leap)
+    parameters = fit(examples, hidden, steps)
+    return module_source(parameters, np.asarray(kernel(parameters)), leap)
 
 
-def module_source(parameters: Parameters, leap: float) -> str:
+def module_source(parameters: Parameters, moves: Floats, leap: float) -> str:
     """`leap` replaces the fitted chance of a leap, which short examples overstate."""
     layers = parameters["layers"]
     values = np.concatenate([np.vstack(layer).T.ravel() for layer in layers]) / WEIGHT_STEP
     if abs(values).max() >= 2**15:
         raise ValueError("a weight is too large for int16")
     data = np.round(values).astype("<i2").tobytes()
-    hide, show, _ = 1 / (1 + np.exp(-parameters["switches"]))
-    moves = "".join(f"        {move:.3g},\n" for move in np.asarray(kernel(parameters)))
+    hide, show = 1 / (1 + np.exp(-parameters["switches"][:2]))
+    rows = "".join(f"        {_literal(row)},\n" for row in moves)
     lines = (data[at : at + _BYTES_A_LINE] for at in range(0, len(data), _BYTES_A_LINE))
     literal = "\n".join(
         '    b"' + "".join(f"\\x{byte:02x}" for byte in line) + '"' for line in lines
@@ -34,7 +36,13 @@ def module_source(parameters: Parameters, leap: float) -> str:
         "from ..tracking import Model\n\n"
         "MODEL = Model(\n"
         f"    {(len(layers[0][0]), *(len(bias) for _, bias in layers))},\n"
-        f"    (\n{moves}    ),\n"
+        f"    (\n{rows}    ),\n"
         f"    ({hide:.4g}, {show:.4g}, {leap:g}),\n"
         f"{literal},\n)\n"
     )
+
+
+def _literal(chances: Floats) -> str:
+    """A number or a tuple of them, to five decimals."""
+    text = ", ".join(f"{chance:.5f}" for chance in np.atleast_1d(chances))
+    return f"({text})" if np.ndim(chances) else text

@@ -75,4 +75,5 @@ def initial(one: Example, hidden: Sequence[int] = _HIDDEN) -> Weights:
 
 def fitted_source(examples: Sequence[Example]) -> str:
     parameters = descend(loss, initial(examples[0]), examples, SIMULATED)
-    return weights.module_source(descend(loss, parameters, examples, REAL), _LEAP)
+    parameters = descend(loss, parameters, examples, REAL)
+    return weights.module_source(parameters, np.asarray(fit.kernel(parameters)), _LEAP)
