@@ -119,7 +119,7 @@ class SelfTest:
         if (percent := status.battery_pct) is not None:
             yield Finding("Battery", f"{percent} %", "charge it" * (percent < _LOW_BATTERY_PCT))
         if fault := status.details.get("backlog_fault"):
-            yield Finding("Memory", f"cannot keep vitals: {fault}", "run it on a battery, off USB")
+            yield Finding("Memory", f"cannot keep vitals: {fault}", "charge it, and run it off USB")
 
 
 def _failures(failures: Mapping[str, Any]) -> Finding:
