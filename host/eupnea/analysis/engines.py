@@ -7,7 +7,7 @@ from typing import Literal, Self, get_args
 
 import numpy as np
 
-from eupnea.analysis.breath_host import HOST_RESP_METHODS
+from eupnea.analysis.breath.zoned_weighted import HOST_RESP_METHODS
 from eupnea.analysis.front_ends.light import Channel, Light
 from eupnea.analysis.oximeter import passed_through
 from eupnea.analysis.played import centred, play

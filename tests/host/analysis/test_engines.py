@@ -84,7 +84,9 @@ def test_gaps_darkness_a_flat_line_and_jitter():
     assert reasons(rows[:20], EDA) == {"no_signal"}
     assert values(rows[21:200], EDA) == pytest.approx(3, abs=0.02)
     for metric, tolerance in ((HEART_RATE, 2), (SPO2, 1), (RESP_RATE, 1)):
-        errors = abs(values(rows, metric) - body.truth(metric, np.arange(len(rows))))
+        window = np.arange(-16, 17) if metric == RESP_RATE else [0]  # that a reading stands for
+        truth = body.truth(metric, np.maximum(0, np.arange(len(rows))[:, None] + window))
+        errors = abs(values(rows, metric) - truth.mean(axis=1))
         if metric == SPO2:  # it reads up to 3 points off while a window has some dark red
             assert not (errors[170:179] >= 3.5).any()
             errors[170:179] = np.nan

@@ -2,10 +2,10 @@
 
 from functools import partial
 
-from eupnea.analysis.models import Model
+from eupnea.analysis.arrays.weights import load_weights
 from tools.datasets import studies
-from tools.training import host_features, host_weights, weights
-from tools.training.breath_light import board, clips, tables
+from tools.training import weights
+from tools.training.breath_light import board, clips, host, tables
 from tools.training.recipe import ANALYSIS, VITALS, Recipe, as_module, example_of
 
 RECIPES = (
@@ -14,20 +14,16 @@ RECIPES = (
         "device",
         VITALS / "breath" / "light_weights.py",
         "eupnea_node.vitals.breath.light_auto.LightAuto.model",
-        partial(
-            example_of,
-            partial(clips.clip, sets=clips.SETS + clips.HEALTHY),
-            board.example,
-        ),
+        partial(example_of, clips.clip, board.example),
         4000,
         partial(as_module, weights.fitted_source, hidden=(15, 10), steps=14000, leap=2e-4),
-        studies(*clips.SETS, *clips.HEALTHY),
+        studies(*clips.SHARES),
     ),
     Recipe(
         "breath_tables",
         "device",
-        ANALYSIS / "breath_tables.py",
-        "eupnea.analysis.breath_host.ZonedOrWeighted.model",
+        ANALYSIS / "breath" / "zoned_weighted_tables.py",
+        "eupnea.analysis.breath.zoned_weighted.ZonedOrWeighted.model",
         tables.make,
         700,
         partial(as_module, tables.fitted_source),
@@ -35,11 +31,12 @@ RECIPES = (
     Recipe(
         "host_breath_light",
         "host",
-        ANALYSIS / "models" / "breath_light.json",
-        "eupnea.analysis.bulk.breath_light.TRACKER.model",
-        partial(example_of, clips.clip, host_features.breath_light),
-        3000,
-        partial(host_weights.fitted_text, hidden=(15, 12), steps=4500, leap=1e-4),
-        read=Model.read,
+        ANALYSIS / "breath" / "light_weights.npz",
+        "eupnea.analysis.breath.light.WEIGHTS",
+        host.example,
+        6000,
+        host.fitted_file,
+        studies(*clips.SHARES),
+        load_weights,
     ),
 )

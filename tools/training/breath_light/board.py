@@ -6,7 +6,7 @@ from eupnea.signals import Floats
 from eupnea_node.vitals.breath import light_features
 from eupnea_node.vitals.front_end import FrontEnd
 from eupnea_node.vitals.heart.peaks import Peaks
-from eupnea_node.vitals.heart.variability import Variability
+from eupnea_node.vitals.heart.variability import Rmssd
 from eupnea_node.vitals.reading import HEART_RATE, PPG
 from tools.training.board import network_inputs, play_seconds
 from tools.training.examples import Clip, Example
@@ -15,10 +15,11 @@ from tools.training.examples import Clip, Example
 def follow_beats(wave: Floats) -> Iterator[tuple[FrontEnd, light_features.LightFeatures]]:
     """At each second from 1, with `peaks` for the heart rate."""
     front = FrontEnd([PPG])
-    features, peaks, variability = light_features.LightFeatures(front), Peaks(front), Variability()
+    features, peaks, rmssd = light_features.LightFeatures(front), Peaks(front), Rmssd(front)
     for _ in play_seconds(front, {PPG: wave[None]}):
-        front.readings[HEART_RATE] = rate = peaks.read()
-        variability.update(rate, front.beats(), front.light.wave.total, 0, front.cycles)
+        front.readings[HEART_RATE] = peaks.read()
+        for _ in rmssd.read():  # which announces the beats
+            pass
         features.modulations.update()
         features.baseline.update()
         yield front, features

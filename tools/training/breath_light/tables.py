@@ -7,13 +7,14 @@ from itertools import islice, product
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from eupnea.analysis.breath_estimates import AGREEMENT_BPM, SPLIT_BIN, View
+from eupnea.analysis.breath.zoned_weighted_parts import AGREEMENT_BPM, SPLIT_BIN, View
 from eupnea.signals import Floats
 from eupnea_node.vitals.breath.spectra import BIN_BPM, FIRST_BIN
 from eupnea_node.vitals.filters import RATE_HZ
 from tools.datasets import Record, records
 from tools.training.breath_light.board import follow_beats
-from tools.training.breath_light.clips import SETS, real_clip
+from tools.training.breath_light.clips import HOSPITAL, real_clip
+from tools.training.examples import UNKNOWN
 
 _SECONDS = range(35, 75, 6)
 _SILENCE_COST = 1.5  # giving no reading is as bad as being this far off
@@ -31,7 +32,7 @@ class Windows:
 
 def make(number: int) -> Windows:
     random = np.random.default_rng(number)
-    record = random.choice(np.array(records(*SETS)))
+    record = random.choice(np.array(records(*HOSPITAL)))
     wave, rates = real_clip(record, random)
     chosen = islice(follow_beats(wave), _SECONDS.start - 1, _SECONDS.stop - 1, _SECONDS.step)
     views = [View.of(features.baseline, features.modulations) for _, features in chosen]
@@ -50,6 +51,9 @@ def fitted_source(examples: Sequence[Windows]) -> str:
     inputs, cells, estimates, truth = (
         np.concatenate([getattr(one, field) for one in examples])
         for field in ("zone_inputs", "cells", "estimates", "truth")
+    )
+    inputs, cells, estimates, truth = (
+        one[truth < UNKNOWN] for one in (inputs, cells, estimates, truth)
     )
     classifier = LogisticRegression(fit_intercept=False, max_iter=1000)
     zone_weights = classifier.fit(inputs, truth > SPLIT_BIN * BIN_BPM).coef_[0].round(2).tolist()

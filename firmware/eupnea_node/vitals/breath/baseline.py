@@ -11,9 +11,10 @@ if TYPE_CHECKING:
 
 LEAST_SWING = 0.03  # of the pulse's; less than that is rounding, or the pulse leaking through
 
-_STILL_G = 0.08
+# The light follows a stride, whose rhythm may lie in the breathing band.
+CALM_G = 0.08
 _SETTLE_S = 10  # for which a jolt still rules the window
-_PULSE_PATIENCE_S = 10
+PULSE_PATIENCE_S = 10  # for which a pulse may go unseen
 
 
 class Baseline:
@@ -22,7 +23,7 @@ class Baseline:
         self.reset()
 
     def reset(self) -> None:
-        self._since_pulse_s = _PULSE_PATIENCE_S
+        self._since_pulse_s = PULSE_PATIENCE_S
         self._since_motion_s = _SETTLE_S
         self._pulse_swing = 1.0
         self.heart_bpm = 60.0
@@ -36,11 +37,10 @@ class Baseline:
             self._since_pulse_s = 0
             self.heart_bpm = heart.value
             self._pulse_swing = float(np.std(front.light.pulse.latest())) or 1.0
-        # The light follows a stride, whose rhythm may lie in the breathing band.
-        self._since_motion_s = 0 if front.motion_g > _STILL_G else self._since_motion_s + 1
+        self._since_motion_s = 0 if front.motion_g > CALM_G else self._since_motion_s + 1
         if self._since_motion_s < _SETTLE_S:
             return MOVING
-        if self._since_pulse_s >= _PULSE_PATIENCE_S:
+        if self._since_pulse_s >= PULSE_PATIENCE_S:
             return heart.reason
         return WARMING_UP if front.light.baseline.window.total < least else None
 

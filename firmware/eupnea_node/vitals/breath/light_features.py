@@ -22,7 +22,7 @@ _STEPS = _END + 2  # of the spectra, which start at 0 and give the last bin its 
 _BASELINE = -1
 _SERIES = (_BASELINE, LEVEL, SIZE, RISE, LENGTH)
 _LEAST_HEIGHT = 0.002
-_MIRRORED_FROM_BPM = 10  # under it, the mirror lies on the pulse itself
+MIRRORED_FROM_BPM = 10  # under it, the mirror lies on the pulse itself
 
 
 def _bins() -> Array:
@@ -44,7 +44,7 @@ class LightFeatures:
         Sampled once a beat, such breathing shows at the heart rate less its own. A true rate also
         leaves a side band there, but no larger than its swings in the beats account for.
         """
-        fast_enough = (FIRST_BIN + index) * STEP_BPM > _MIRRORED_FROM_BPM
+        fast_enough = (FIRST_BIN + index) * STEP_BPM > MIRRORED_FROM_BPM
         return fast_enough and items(self._unexplained)[index] >= 0
 
     def fill(self) -> "Work[list[float]]":

@@ -15,6 +15,7 @@ _BEATS = 64
 _LEAST_BEATS = 6
 _POINTS = 16  # at which one beat's shape is taken
 _RISE_REACH = 2  # samples on each side of the upstroke
+_STALE_S = 4  # after which the series run on flat, so that old beats leave the window
 _OUTLIER = 4  # median deviations
 
 
@@ -65,7 +66,7 @@ class Modulations:
         if np.max(sizes) > limit:
             values = np.clip(values, -limit, limit)
         values /= usual or 1.0
-        last_s = items(times_s)[-1]
+        last_s = max(items(times_s)[-1], -_STALE_S)
         wanted_s = np.linspace(last_s - (count - 1) / SLOW_HZ, last_s, count)
         return np.interp(wanted_s, times_s, values)
 

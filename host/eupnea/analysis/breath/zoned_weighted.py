@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from eupnea.analysis import breath_tables
-from eupnea.analysis.breath_estimates import AGREEMENT_BPM, SPLIT_BIN, View
+from eupnea.analysis.breath import zoned_weighted_tables
+from eupnea.analysis.breath.zoned_weighted_parts import AGREEMENT_BPM, SPLIT_BIN, View
 from eupnea_node.vitals.breath.baseline import LEAST_SWING, Baseline
 from eupnea_node.vitals.breath.modulations import Modulations
 from eupnea_node.vitals.breath.spectra import FIRST_BIN
@@ -23,7 +23,7 @@ _LEAST_SHARE = 0.45
 class ZonedOrWeighted(Estimator):
     """Quality is the peaks' share of the power that was searched."""
 
-    model = breath_tables.MODEL
+    model = zoned_weighted_tables.MODEL
     lag_s = 16
 
     def __init__(self, zoned: bool, weighted: bool, front: FrontEnd) -> None:

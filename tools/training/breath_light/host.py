@@ -1,0 +1,51 @@
+"""Examples for the host's PPG breathing network, and the file of its weights."""
+
+import io
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from eupnea.analysis.breath.light_features import HOP_S, RATES_BPM, features
+from eupnea.analysis.breath.light_modulations import modulations
+from eupnea.analysis.front_ends.light import Light
+from eupnea.analysis.heart.beats import find_beats
+from eupnea.signals import Track
+from eupnea_node.vitals.filters import RATE_HZ
+from eupnea_node.vitals.reading import PPG
+from tools.training.breath_light import host_fit
+from tools.training.breath_light.clips import clip, simulated_numbers
+from tools.training.breath_light.simulation import CLIP_S, TIMES_S
+from tools.training.examples import UNKNOWN, Example
+
+_SHARE_WITH_A_GAP = 0.15
+
+
+def example(number: int) -> Example:
+    """Its inputs are by kind, frame and rate, as the network takes them."""
+    one, random = clip(number), np.random.default_rng((number, 1))
+    channel = Light({PPG: Track(TIMES_S, one.samples[:, None], raw=False)}, CLIP_S).pulse
+    usable = channel.usable.copy()
+    if random.random() < _SHARE_WITH_A_GAP:
+        usable[random.integers(CLIP_S) :][: random.integers(3, 60)] = False
+    found = modulations(channel.wave, find_beats(channel.wave), usable)
+    inputs = features(found, range(CLIP_S // HOP_S))
+    rates_bpm = np.where(usable, one.bpm[::RATE_HZ], UNKNOWN)[::HOP_S]
+    made = Example.of(inputs.transpose(1, 0, 2), rates_bpm - RATES_BPM[0], one.sources)
+    return Example(inputs.astype(np.float16), made.targets, one.sources)
+
+
+@cache
+def _from_simulation() -> host_fit.Weights:
+    """Every model starts from these weights, which have seen nobody."""
+    examples = [example(number) for number in simulated_numbers(6000)]
+    return host_fit.fit(host_fit.initial(len(examples[0].inputs)), examples, 8000, 0.008)
+
+
+def fitted_file(examples: Sequence[Example], notice: str) -> bytes:
+    weights = host_fit.fit(_from_simulation(), examples, 2000, 0.003)
+    weights["transitions"] = np.asarray(host_fit.transitions(weights))
+    del weights["moves"]
+    file = io.BytesIO()
+    np.savez(file, **weights)
+    return file.getvalue()
