@@ -16,13 +16,13 @@ LEAST_AGREEMENT = 0.8
 _SUMS = 4
 
 
-def is_bloodless(agreement: "Any", ratio: "Any", level_ratio: "Any") -> "Any":
+def is_bloodless(agreement: "Any", ratio: "Any", count_ratio: "Any") -> "Any":
     """Whether the colours swing as they can without blood. Also for arrays.
 
     Vibration moves both by the same share, and a lamp's flicker by the same number of counts.
-    `level_ratio` is the red level over the infrared.
+    `count_ratio` is the red swing over the infrared one, in counts.
     """
-    return (agreement > LEAST_AGREEMENT) & ((ratio > 0.85) | (abs(ratio * level_ratio - 1) < 0.15))
+    return (agreement > LEAST_AGREEMENT) & ((ratio > 0.85) | (abs(count_ratio - 1) < 0.15))
 
 
 class Oximetry:

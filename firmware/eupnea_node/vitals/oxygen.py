@@ -7,6 +7,7 @@ The functions are the rules of both engines, and so take numbers or arrays.
 """
 
 from .estimator import Estimator
+from .heart.beats import STILL_G
 from .oximetry import LEAST_AGREEMENT
 from .reading import (
     CHANNELS_DISAGREE,
@@ -33,12 +34,15 @@ DEFAULT_CALIBRATION = (110.0, -25.0)
 CALIBRATION_LIMITS = ((80, 200), (-200, -1))
 LEAST_PCT = 50
 MOST_PCT = 104  # up to which a reading is given as 100
+# Whatever is not blood draws R towards 1, and so SpO2 down. A reading under the healthy range needs
+# a clean pulse, and close agreement that lasts: flicker near the pulse's rate drifts into step.
+HEALTHY_RATIO = 0.58  # 95.5 % by the default line
+CLOSE_AGREEMENT = 0.96
+AGREED_S = 10
 
-_STILL_G = 0.1
+_MOST_MOTION_G = 0.1
 _LEAST_SWING = 0.0001  # RMS over the light level; about 0.03 % from trough to peak
 _SWAPPED_RATIO = 1.6  # 70 % by the default line, or a healthy 94 % with the colours exchanged
-_HEALTHY_RATIO = 0.58  # 95.5 % by the default line
-_CLOSE_AGREEMENT = 0.96
 
 
 def ratio_faults(
@@ -46,16 +50,11 @@ def ratio_faults(
 ) -> "tuple[tuple[Any, str], ...]":
     """What rules R out, each with its reason, in order of precedence."""
     return (
-        (motion_g > _STILL_G, MOVING),
+        (motion_g > _MOST_MOTION_G, MOVING),
         (swing < _LEAST_SWING, LOW_PERFUSION),
         (agreement < LEAST_AGREEMENT, CHANNELS_DISAGREE),
         (ratio > _SWAPPED_RATIO, CHANNELS_SWAPPED),
     )
-
-
-def is_suspect(agreement: "Any", ratio: "Any", unclean: "Any") -> "Any":
-    """Whatever is not blood draws R towards 1, and so SpO2 down. A low one needs more proof."""
-    return (ratio > _HEALTHY_RATIO) & ((agreement < _CLOSE_AGREEMENT) | unclean)
 
 
 def ratio_quality(agreement: "Any") -> "Any":
@@ -68,6 +67,7 @@ class Oxygen(Estimator):
     def __init__(self, front: "FrontEnd", calibration: "tuple[float, float]") -> None:
         super().__init__(front)
         self._calibration = calibration
+        self._wait_s = 0
 
     def read(self) -> Reading:
         front = self.front
@@ -82,10 +82,13 @@ class Oxygen(Estimator):
         if not (ready and has_pulse(reason)):
             return absent(reason or WARMING_UP)
         agreement, ratio = oximetry.agreement, oximetry.ratio
+        self._wait_s = max(0, self._wait_s - 1)
+        if agreement < CLOSE_AGREEMENT and front.motion_g <= STILL_G:
+            self._wait_s = AGREED_S
         for faulty, reason in ratio_faults(front.motion_g, oximetry.swing, agreement, ratio):
             if faulty:
                 return absent(reason)
-        if is_suspect(agreement, ratio, not front.clean):
+        if ratio > HEALTHY_RATIO and (self._wait_s or not front.clean):
             return absent(CHANNELS_DISAGREE)
         percent = self._calibration[0] + self._calibration[1] * ratio
         if not LEAST_PCT <= percent <= MOST_PCT:

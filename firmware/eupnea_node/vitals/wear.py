@@ -1,7 +1,8 @@
 """Whether the light sensor is on skin: a desk reflects light too, but has no pulse.
 
 A lamp's flicker or a car's vibration can have a heart's rate. But each falls as fast as it rises,
-where a pulse rises faster, and neither has the colour of blood.
+where a pulse rises faster, and neither has the colour of blood. A lamp that does rise faster
+keeps time like a clock, and adds the same counts to both colours.
 """
 
 from .estimator import Estimator
@@ -22,6 +23,7 @@ from .reading import (
 PATIENCE_S = 20
 VIBRATION_G = 0.3  # more than this is a body's own movement, which hides the pulse's shape
 MOST_SKEWNESS = 1.5  # to which one window's is held
+SAME_COUNTS = 0.04
 
 
 def has_pulse(reason: "str | None") -> bool:
@@ -43,8 +45,10 @@ class Worn(Estimator):
     def read(self) -> Reading:
         front = self.front
         heart = front.readings[HEART_RATE]
-        if front.light.counts and self._is_lifeless(heart) and has_pulse(heart.reason):
-            heart.take(absent(NO_PULSE))
+        if front.light.counts and self._is_lifeless(heart):
+            front.likeness, front.clean = 0.0, False  # so that its beats are not counted either
+            if has_pulse(heart.reason):
+                heart.take(absent(NO_PULSE))
         if has_pulse(heart.reason) or (front.uneven and front.clean):
             self._quality = heart.quality or 0.5
             self._since_pulse_s = self._still_s = 0
@@ -61,15 +65,17 @@ class Worn(Estimator):
         front, light = self.front, self.front.light
         if front.motion_g > VIBRATION_G:
             return False
+        oximetry = light.oximetry
+        count_ratio = oximetry.ratio * light.red.level / (light.infrared.level or 1.0)
         # Movement does not undo a pulse that has been seen.
         sought = heart.value and abs(self._skewness) < LEAST_SKEWNESS and not front.second % 2
         if front.motion_g <= STILL_G or sought:
             beats = front.beats()
             if beats.period and not beats.jolted:
                 self._seen = min(self._seen + 1, PATIENCE_S // 2)
-                skewness = max(-MOST_SKEWNESS, min(MOST_SKEWNESS, beats.skewness))
+                lamp = beats.steady and abs(count_ratio - 1) < SAME_COUNTS
+                skewness = 0 if lamp else max(-MOST_SKEWNESS, min(MOST_SKEWNESS, beats.skewness))
                 self._skewness += (skewness - self._skewness) / self._seen
-        oximetry, levels = light.oximetry, light.red.level / (light.infrared.level or 1.0)
         return abs(self._skewness) < LEAST_SKEWNESS and (
-            not light.has_red or is_bloodless(oximetry.agreement, oximetry.ratio, levels)
+            not light.has_red or is_bloodless(oximetry.agreement, oximetry.ratio, count_ratio)
         )

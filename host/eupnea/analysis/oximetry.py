@@ -12,13 +12,13 @@ from eupnea.signals import Floats
 from eupnea.vitals.column import Mask, Texts, texts
 from eupnea_node.vitals.filters import RATE_HZ, WINDOW
 from eupnea_node.vitals.light import CLIPPED_SAMPLES, CLIPPED_SHARE, DARK_COUNTS
-from eupnea_node.vitals.oximetry import FASTEST_HZ, JOLT, LEAST_S, SLOWEST_HZ, is_bloodless
+from eupnea_node.vitals.oximetry import FASTEST_HZ, JOLT, LEAST_S, SLOWEST_HZ
 from eupnea_node.vitals.oxygen import ratio_faults
 from eupnea_node.vitals.reading import NO_RED_LIGHT, NO_SIGNAL, SATURATED
 
 _SPAN_S = WINDOW // RATE_HZ
 _CEILING_SPAN_S = 61
-_LEAK = 0.85 ** np.arange(RATE_HZ, dtype=np.float32)
+_LEAK = 0.85 ** np.arange(RATE_HZ, dtype=np.float32)  # sums steps into a wave without its baseline
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Oximetry:
     swings: Floats  # the RMS of the infrared pulse, over the light level
     agreements: Floats  # the correlation of the two pulses
     ratios: Floats  # R: the slope of the red pulse on the infrared one
-    bloodless: Mask  # the colours swing as they can with nobody there
+    count_ratios: Floats  # the red swing over the infrared one, in counts
 
     def faults(self, motion_g: Floats) -> Texts:
         """Why there is no R, or ""."""
@@ -60,9 +60,9 @@ def compare_colours(red: Channel, infrared: Channel) -> Oximetry:
     troubles[(samples < LEAST_S * RATE_HZ) & (troubles == "")] = NO_SIGNAL
     energy = np.maximum(energy, 1e-30)
     ratios, agreements = both / energy, both / np.sqrt(energy * np.maximum(red_energy, 1e-30))
-    bloodless = is_bloodless(agreements, ratios, red.levels / np.maximum(infrared.levels, 1))
+    count_ratios = ratios * red.levels / np.maximum(infrared.levels, 1)
     swings = np.sqrt(energy / np.maximum(samples, 1))
-    return Oximetry(troubles, swings, agreements, ratios, bloodless)
+    return Oximetry(troubles, swings, agreements, ratios, count_ratios)
 
 
 def _pulse(channel: Channel, valid: Mask) -> Floats:

@@ -19,10 +19,13 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
 
 LEAST_SAMPLES = 6 * RATE_HZ
+SLOWEST_BPM = 29.5
+FASTEST_BPM = 220.5
 STILL_G = 0.05
 SLOPE_SPAN = 3  # samples of the short moving average: about as long as an upstroke
 FULL_HEIGHT = 0.55  # of a typical upstroke's: a beat wherever it comes
 LEAST_SKEWNESS = 0.35  # of the slope. Raw pulses have about 1, and flicker and vibration none
+STEADY = 0.5  # samples, from the shortest interval to the longest
 JOLT = 2  # times the steepness of the tall upstrokes around it
 
 _LEAST_QUALITY = 0.5
@@ -49,13 +52,13 @@ class Beats:
         # Every peak of the slope, however weak: its time, and its height over a typical beat's.
         self.upstrokes: Sequence[tuple[float, float]] = ()
         self.skewness = 0.0  # of the slope, since a pulse rises faster than it falls
+        self.steady = False  # the intervals are as even as a clock's
         self.jolted = False  # one upstroke dwarfs the others, and the skewness is then its own
 
     def reading(self) -> Reading:
         if self.quality < _LEAST_QUALITY:
             return absent(NO_PULSE)
-        rate = 60 * RATE_HZ / self.period
-        return present(rate, self.quality) if 29.5 <= rate <= 220.5 else absent(OUT_OF_RANGE)
+        return in_range(60 * RATE_HZ / self.period, self.quality)
 
     def forget(self) -> None:
         """Let go of the lists, which would lie scattered over a board's free heap."""
@@ -74,6 +77,7 @@ class Beats:
         if len(times) < 4:
             return
         intervals = sorted([times[i + 1] - times[i] for i in range(len(times) - 1)])
+        self.steady = intervals[-1] - intervals[0] < STEADY
         median = intervals[len(intervals) // 2]
         regular = [interval for interval in intervals if abs(interval - median) < _REGULAR * median]
         self.period = period = sum(regular) / len(regular)
@@ -111,6 +115,12 @@ class Beats:
         end = len(wave) - SLOPE_SPAN / 2
         self.upstrokes = [(vertex(slope, at) - end, heights[at] / typical) for at in found]
         self.times = [time for time, height in self.upstrokes if height > FULL_HEIGHT]
+
+
+def in_range(rate_bpm: float, quality: float) -> Reading:
+    if SLOWEST_BPM <= rate_bpm <= FASTEST_BPM:
+        return present(rate_bpm, quality)
+    return absent(OUT_OF_RANGE)
 
 
 def _standardise(slope: Array) -> float:

@@ -11,39 +11,38 @@ a beat, and the `doubt` is the variance of that count over 8 s.
 from ..estimator import Estimator
 from ..filters import RATE_HZ
 from ..reading import HEART_RATE, IRREGULAR, MOVING, NO_PULSE, Reading, absent, present
-from .beats import FULL_HEIGHT, LEAST_SKEWNESS, STILL_G, Beats
+from .beats import FULL_HEIGHT, LEAST_SKEWNESS, STILL_G, Beats, in_range
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 CLEAN_LIKENESS = 0.87  # the correlation of one upstroke with the next
-# Unevenness is 1 at the most that breathing explains. A pulse is irregular from there, until it
-# falls under UNEVEN. Above that it has no RMSSD, and above COUNTED its beats give the rate.
+# The most that breathing explains of the intervals' second difference, in seconds, is this times
+# the cube of their mean: 0.42 s at 60 a minute, and 0.09 s at 100. It is at least what errors of
+# timing explain, and at most a share of the mean.
+SINUS = 0.42
+LEAST_SINUS_S = 0.065
+MOST_SINUS = 0.45
+# Unevenness is 1 at that limit. A pulse is irregular from there, until it falls under UNEVEN. Above
+# that it has no RMSSD and its beats give the rate.
 UNEVEN = 0.75
-COUNTED = 0.5
 MOST_UNEVEN = 2.0  # to which one window's is held, so that a few early beats cannot decide
 HIDING = 1.8  # times a short interval: a longer one hides a beat that did not show
 HIDDEN_DOUBT = 0.4
+SURE = 0.8  # the quality of a count that stands in for a spectrum, which deep breathing smears
 
 _SURE_HEIGHT = 0.45  # of a typical upstroke's. A lower one has that much less chance
 _SOONEST = 0.35  # of the usual interval: a weak upstroke that comes sooner is no beat,
 _DICROTIC = 0.55  # and until here it is as likely to be a dicrotic wave
+_FAIR_HEIGHT = 0.35
+_SLOW = 20  # samples: however slow the heart, a dicrotic wave of that height comes no later
 _MOST_DOUBT = 0.6
 _FAST_BPM = 125
 _REPEATS = 0.07  # of an interval
 _MEMORY_S = 16
 _CLEAN_MEMORY_S = 5
 _SHOWN = 0.55  # of the last few seconds must be clean, for the intervals to be believed
-
-
-def sinus_limit_s(interval_s: "Any") -> "Any":
-    """The largest second difference of intervals that breathing explains, at that mean interval.
-
-    It is 36 % of the interval up to 65 a minute, and 15 % at 100. Also for arrays.
-    """
-    steep, flat = 0.42 * interval_s**3, 0.36 * interval_s
-    return (steep + flat - abs(steep - flat)) / 2
 
 
 def flag_quality(unevenness: "Any") -> "Any":
@@ -76,7 +75,11 @@ class Rhythm(Estimator):
         counted = self._count(beats) if front.clean or (shown and not beats.jolted) else None
         self._irregular = self._unevenness > (UNEVEN if self._irregular else 1)
         front.uneven = self._unevenness > UNEVEN
-        if shown and counted and self._unevenness > COUNTED:
+        if (
+            shown
+            and counted
+            and (front.uneven or (heart.reason == NO_PULSE and counted.quality > SURE))
+        ):
             heart.take(counted)
         elif shown and self._irregular:
             heart.take(absent(IRREGULAR))
@@ -97,7 +100,9 @@ class Rhythm(Estimator):
             bends.append(abs(first - 2 * intervals[at + 1] + last))
             changes_s += abs(last - first)
         bends.sort()
-        unevenness = min(MOST_UNEVEN, bends[(count - 3) // 2] / sinus_limit_s(span_s / count))
+        mean_s = span_s / count
+        limit_s = max(LEAST_SINUS_S, min(SINUS * mean_s**3, MOST_SINUS * mean_s))
+        unevenness = min(MOST_UNEVEN, bends[(count - 3) // 2] / limit_s)
         if self.front.clean and self._clean_share > _SHOWN:
             self._unevenness += (unevenness - self._unevenness) / max(_CLEAN_MEMORY_S, seen)
         self._short_s += (sorted(intervals)[count // 4] - self._short_s) / seen
@@ -112,7 +117,8 @@ class Rhythm(Estimator):
         if self._doubt > _MOST_DOUBT * (2 if self._usual_bpm > _FAST_BPM else 1):
             return None
         sureness = 1 / (1 + (doubt + self._doubt) * 0.4)
-        return present(self._usual_bpm + (rate_bpm - self._usual_bpm) * sureness, sureness)
+        rate_bpm = self._usual_bpm + (rate_bpm - self._usual_bpm) * sureness
+        return in_range(rate_bpm, sureness * sureness)
 
 
 def _intervals(beats: Beats) -> "tuple[list[float], float, float]":
@@ -120,7 +126,8 @@ def _intervals(beats: Beats) -> "tuple[list[float], float, float]":
     intervals = []
     last = chances = number = doubt = 0.0
     for time, height in beats.upstrokes:
-        weak, share = height < FULL_HEIGHT, (time - last) / (beats.period or 1.0)
+        usual = min(beats.period, _SLOW) if height > _FAIR_HEIGHT else beats.period
+        weak, share = height < FULL_HEIGHT, (time - last) / (usual or 1.0)
         if not weak or share > _SOONEST:
             chance = min(0.5 if weak and share < _DICROTIC else 1.0, height / _SURE_HEIGHT)
             doubt += chance * (1 - chance)

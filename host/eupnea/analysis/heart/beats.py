@@ -15,6 +15,8 @@ from eupnea_node.vitals.heart.variability import NORMAL
 LONGEST_S = 2.5
 
 _STRONG = 0.5  # of the usual slope: a beat wherever it comes
+_FAIR = 0.3
+_DICROTIC_S = 0.45
 _WEAK = 0.12  # a beat only where one is missing
 _ROOM = 0.6  # of the usual interval, on each side of a weak beat. A dicrotic wave comes sooner
 _NEARBY = 15  # beats, from which the usual interval and shape are taken
@@ -56,6 +58,7 @@ def find_beats(wave: Wave) -> Beats:
     """In a wave at `RATE_HZ`, of any scale and either polarity, which is 0 in its gaps."""
     upstrokes = find_upstrokes(wave)
     chosen = np.flatnonzero(upstrokes.strengths > _STRONG)
+    chosen = _with_early_beats(upstrokes, chosen)
     for _ in range(2):  # up to three weak beats in a row
         chosen = _with_weak_beats(upstrokes, chosen)
     times_s, indices = upstrokes.times_s[chosen], upstrokes.indices[chosen]
@@ -73,6 +76,14 @@ def find_beats(wave: Wave) -> Beats:
 def usual_interval(intervals_s: Floats) -> Floats:
     """The median of those around each."""
     return np.asarray(median_filter(np.minimum(intervals_s, LONGEST_S), _NEARBY), float)
+
+
+def _with_early_beats(upstrokes: Upstrokes, chosen: Indices) -> Indices:
+    """Add each fair upstroke that comes too late to be a dicrotic wave, however slow the heart."""
+    fair = np.flatnonzero(upstrokes.strengths > _FAIR)
+    times_s = upstrokes.times_s[fair]
+    gaps_s = np.diff(times_s, prepend=-np.inf, append=np.inf)
+    return np.union1d(chosen, fair[np.minimum(gaps_s[:-1], gaps_s[1:]) > _DICROTIC_S])
 
 
 def _with_weak_beats(upstrokes: Upstrokes, chosen: Indices) -> Indices:

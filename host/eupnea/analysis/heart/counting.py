@@ -11,9 +11,9 @@ from eupnea.analysis.arrays.filters import moving_mean
 from eupnea.analysis.heart.upstrokes import Upstrokes
 from eupnea.signals import Floats
 from eupnea.vitals.column import Column, Mask
-from eupnea_node.vitals.heart.beats import FULL_HEIGHT
+from eupnea_node.vitals.heart.beats import FASTEST_BPM, FULL_HEIGHT, SLOWEST_BPM
 from eupnea_node.vitals.heart.rhythm import HIDDEN_DOUBT, HIDING
-from eupnea_node.vitals.reading import IRREGULAR
+from eupnea_node.vitals.reading import IRREGULAR, OUT_OF_RANGE
 
 _SURE = 0.37  # of the usual slope. A weaker upstroke has that much less chance
 _SOONEST = 0.45  # of a short interval: a weak upstroke that comes sooner is no beat
@@ -51,11 +51,15 @@ def counted_rate(upstrokes: Upstrokes) -> Column:
     sureness = 1 / (1 + doubt / 2)
     rates_bpm = usual_bpm + (rates_bpm - usual_bpm) * sureness
     sure = (doubt < _MOST_DOUBT) & (span_s > _HALF_S)
-    return Column.of(np.where(sure, rates_bpm, np.nan), sureness, IRREGULAR)
+    column = Column.of(np.where(sure, rates_bpm, np.nan), sureness**2, IRREGULAR)
+    outside = (column.values < SLOWEST_BPM) | (column.values > FASTEST_BPM)
+    return column.without(outside, OUT_OF_RANGE)
 
 
 def _patterned(intervals_s: Floats) -> Mask:
     """Whether each repeats every second, third or fourth beat. A long one then hides nothing."""
     changes = [abs(np.roll(intervals_s, lag) - intervals_s) for lag in (2, 3, 4)]
+    for change in changes:
+        change[:5] = np.median(change[:_NEARBY])  # those have nothing before them
     least = np.min([percentile_filter(change, 75, _NEARBY // 2) for change in changes], axis=0)
     return np.asarray(least < _REPEATS * moving_mean(intervals_s, _NEARBY // 2))

@@ -15,7 +15,7 @@ from eupnea.analysis.oximetry import Oximetry, compare_colours
 from eupnea.vitals.column import Column, Cycles, Mask
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.heart.beats import STILL_G
-from eupnea_node.vitals.heart.rhythm import COUNTED, UNEVEN, flag_quality
+from eupnea_node.vitals.heart.rhythm import SURE, UNEVEN, flag_quality
 from eupnea_node.vitals.heart.variability import SAME_RATE
 from eupnea_node.vitals.wear import has_pulse
 
@@ -36,10 +36,12 @@ def find_pulse(light: Light, motion: Motion, rate: Column) -> Pulse:
     troubles, moving = light.pulse.troubles, motion.intensity_g > STILL_G
     beats = find_beats(light.pulse.wave)
     oximetry = compare_colours(light.red, light.infrared) if light.red and light.infrared else None
+    worth_judging = light.pulse.usable
     if light.pulse.counts:
-        nobody = lifeless(beats.upstrokes, oximetry, light.pulse.usable, motion.intensity_g)
+        nobody = lifeless(beats, oximetry, light.pulse.usable, motion.intensity_g)
         rate = rate.without(nobody & _has_pulse(rate), names.NO_PULSE)
-    rhythm = find_rhythm(beats, moving, light.pulse.usable)
+        worth_judging = worth_judging & ~nobody
+    rhythm = find_rhythm(beats, moving, worth_judging)
     rate = _overruled(rate, beats, rhythm).unless(troubles)
     present = _has_pulse(rate)
 
@@ -68,11 +70,13 @@ def _has_pulse(rate: Column) -> Mask:
 
 
 def _overruled(rate: Column, beats: Beats, rhythm: Rhythm) -> Column:
-    uneven = rhythm.shown & (rhythm.unevenness > COUNTED)
-    if not uneven.any():
+    uneven = rhythm.shown & (rhythm.unevenness > UNEVEN)
+    lost = rhythm.shown & (rate.reasons == names.NO_PULSE)
+    if not (uneven | lost).any():
         return rate
     counted = counted_rate(beats.upstrokes)
-    return rate.replaced(uneven & (counted.present | rhythm.irregular), counted)
+    sure = counted.qualities > SURE
+    return rate.replaced(uneven & (counted.present | rhythm.irregular) | lost & sure, counted)
 
 
 def _fit_the_rate(beats: Beats, rate: Column) -> Mask:

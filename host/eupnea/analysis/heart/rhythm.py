@@ -10,7 +10,14 @@ from eupnea.analysis.heart.beats import LONGEST_S, Beats
 from eupnea.signals import Floats
 from eupnea.vitals.column import Mask
 from eupnea_node.vitals.heart.beats import LEAST_SKEWNESS
-from eupnea_node.vitals.heart.rhythm import CLEAN_LIKENESS, MOST_UNEVEN, UNEVEN, sinus_limit_s
+from eupnea_node.vitals.heart.rhythm import (
+    CLEAN_LIKENESS,
+    LEAST_SINUS_S,
+    MOST_SINUS,
+    MOST_UNEVEN,
+    SINUS,
+    UNEVEN,
+)
 
 _NEARBY = 7  # beats
 _SPAN_S = 31
@@ -44,7 +51,9 @@ def find_rhythm(beats: Beats, moving: Mask, usable: Mask) -> Rhythm:
     intervals_s = np.minimum(np.diff(beats.times_s), LONGEST_S)
     bends_s = abs(np.diff(np.pad(intervals_s, 1, "edge"), 2))
     bends_s[maximum_filter1d(intervals_s, 3) == LONGEST_S] = 0  # across a gap
-    by_beat = median_filter(bends_s, _NEARBY) / sinus_limit_s(moving_mean(intervals_s, _NEARBY))
+    means_s = moving_mean(intervals_s, _NEARBY)
+    limits_s = np.maximum(LEAST_SINUS_S, np.minimum(SINUS * means_s**3, MOST_SINUS * means_s))
+    by_beat = median_filter(bends_s, _NEARBY) / limits_s
     by_second = np.interp(seconds, beats.times_s[1:], np.minimum(by_beat, MOST_UNEVEN))
     shares = np.maximum(moving_mean(judged * 1.0, _SPAN_S), 0.5)
     unevenness = moving_mean(by_second * judged, _SPAN_S) / shares

@@ -1,34 +1,46 @@
 """Whether anybody is there, by the firmware's signs of life, with time on both sides."""
 
 import numpy as np
-from scipy.ndimage import label
+from scipy.ndimage import label, maximum_filter1d, minimum_filter1d
 
 from eupnea.analysis.arrays.filters import moving_mean
-from eupnea.analysis.heart.upstrokes import Upstrokes
+from eupnea.analysis.heart.beats import Beats
 from eupnea.analysis.oximetry import Oximetry
 from eupnea.signals import Floats
 from eupnea.vitals.column import Column, Mask, Texts
-from eupnea_node.vitals.heart.beats import LEAST_SKEWNESS, STILL_G
+from eupnea_node.vitals.filters import RATE_HZ
+from eupnea_node.vitals.heart.beats import LEAST_SKEWNESS, STEADY, STILL_G
+from eupnea_node.vitals.oximetry import is_bloodless
 from eupnea_node.vitals.reading import MOVING, NO_PULSE, NOT_WORN
-from eupnea_node.vitals.wear import MOST_SKEWNESS, PATIENCE_S, VIBRATION_G
+from eupnea_node.vitals.wear import MOST_SKEWNESS, PATIENCE_S, SAME_COUNTS, VIBRATION_G
 
 _SPAN_S = 21
+_NEARBY = 9  # intervals
 
 
-def lifeless(
-    upstrokes: Upstrokes, oximetry: Oximetry | None, usable: Mask, motion_g: Floats
-) -> Mask:
+def lifeless(beats: Beats, oximetry: Oximetry | None, usable: Mask, motion_g: Floats) -> Mask:
     """By second: raw light swings with neither the shape of a pulse nor the colour of blood."""
-    judged = usable & ~upstrokes.jolted
-    skewness = moving_mean(
-        np.clip(upstrokes.skewness, -MOST_SKEWNESS, MOST_SKEWNESS) * judged, _SPAN_S
-    )
-    shaped = abs(skewness) >= LEAST_SKEWNESS * np.maximum(moving_mean(judged * 1.0, _SPAN_S), 0.1)
+    judged = usable & ~beats.upstrokes.jolted
+    skewness = np.clip(beats.upstrokes.skewness, -MOST_SKEWNESS, MOST_SKEWNESS) * judged
+    bloodless = np.ones(len(usable), bool)
+    if oximetry:
+        bloodless = is_bloodless(oximetry.agreements, oximetry.ratios, oximetry.count_ratios)
+        skewness[_steady(beats, len(usable)) & (abs(oximetry.count_ratios - 1) < SAME_COUNTS)] = 0
+    shares = np.maximum(moving_mean(judged * 1.0, _SPAN_S), 1 / _SPAN_S)
+    shaped = abs(moving_mean(skewness, _SPAN_S)) >= LEAST_SKEWNESS * shares
     # Movement does not undo a pulse that is seen during the same contact with the skin.
     contacts = label(usable)[0]
     shaped |= (motion_g > STILL_G) & np.isin(contacts, contacts[shaped & usable])
-    bloodless = oximetry.bloodless if oximetry else True
     return np.asarray(~shaped & bloodless & (motion_g <= VIBRATION_G))
+
+
+def _steady(beats: Beats, count: int) -> Mask:
+    """By second: whether the intervals around it are as even as a clock's."""
+    intervals = np.diff(beats.times_s) * RATE_HZ
+    if not len(intervals):
+        return np.zeros(count, bool)
+    ranges = maximum_filter1d(intervals, _NEARBY) - minimum_filter1d(intervals, _NEARBY)
+    return np.interp(np.arange(count), beats.times_s[1:], ranges) < STEADY
 
 
 def worn(rate: Column, present: Mask, troubles: Texts) -> Column:
