@@ -102,6 +102,8 @@ def _traced(frame: _Frame, runtime: str) -> list[str]:
     tree = ast.parse(text)
     names = [*_scopes(tree, origin[1]), *(one for one in _NAMELESS if one == frame.function)]
     where = f'  File "{_shown(source)}", line {origin[1]}, in {".".join(names) or "<module>"}'
+    if frame.is_compiled and names and frame.function not in _NAMELESS:  # it has only that line
+        return [f'  File "{_shown(source)}", in {".".join(names)}']
     return [where, *_quoted(text, origin[1], _last_line(tree, origin[1]))]
 
 

@@ -45,9 +45,12 @@ def test_a_traceback_is_traced_to_the_source(board, source):
         for number, line in enumerate(SETTINGS.read_text().splitlines(), 1)
         if '"EUPNEA_" + key' in line
     )
-    where = f'  File "firmware/eupnea_node/settings.py", line {number}, in Settings._text'
-    assert f"{where}\n    {line}\n" in result.stdout
-    assert re.search(r'node/node.py", line \d+, in Node.__init__\n.*read_settings\(', result.stdout)
+    if source:
+        assert f'node/settings.py", line {number}, in Settings._text\n    {line}\n' in result.stdout
+        assert re.search(r'node.py", line \d+, in Node.__init__\n.*read_settings\(', result.stdout)
+    else:
+        assert '  File "firmware/eupnea_node/node.py", in Node.__init__\n' in result.stdout
+        assert '  File "firmware/eupnea_node/settings.py", in Settings._text\n' in result.stdout
     assert ", in setting\nKeyError: EUPNEA_SITE" in result.stdout
     assert ("do not tell their version" in result.stderr) == source
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from eupnea.errors import EupneaError
+from eupnea.flash.packing.line_tables import keep_first_lines
 from eupnea.flash.packing.modules import dotted
 
 FORMAT = (6, 3)  # of .mpy files: the version and the sub-version
@@ -20,7 +21,7 @@ class NoCompilerError(EupneaError):
 
 
 def compile_all(texts: Mapping[str, str], circuitpython: bool) -> dict[str, bytes]:
-    """The .mpy of each, by the path of its source. Line numbers are kept.
+    """The .mpy of each, by the path of its source. A function keeps one line number.
 
     CircuitPython's format differs from MicroPython's only in its first byte, and in `async` code.
     """
@@ -35,7 +36,8 @@ def compile_all(texts: Mapping[str, str], circuitpython: bool) -> dict[str, byte
             done = _run("-s", stamp(path, text), "-o", str(result), str(source))
             if done.returncode:
                 raise EupneaError(f"mpy-cross refused {path}: {' '.join(done.stderr.split())}")
-            compiled[path] = (b"C" if circuitpython else b"M") + result.read_bytes()[1:]
+            content = keep_first_lines(result.read_bytes())
+            compiled[path] = (b"C" if circuitpython else b"M") + content[1:]
     return compiled
 
 

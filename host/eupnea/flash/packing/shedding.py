@@ -41,7 +41,7 @@ def shed(trees: Trees) -> None:
             removal = ast.parse(f"{owner.name}.{method.name} = None").body[0]
             method.body.insert(0, removal)
             for node in ast.walk(removal):
-                ast.copy_location(node, method)
+                ast.copy_location(node, method.body[1])
 
 
 def _methods(firmware: Firmware) -> dict[_Name, list[tuple[ast.ClassDef, ast.FunctionDef]]]:
