@@ -3,13 +3,17 @@
 import gc
 import sys
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 # Left to itself the heap grows in up to six pieces, each of which slows every collection, and it
 # takes the 4 KB without which a write to flash stalls for longer than the sensors' FIFOs last. So
 # it is grown here at one go, by a list that then shrinks and keeps the piece from being given back.
 _LEFT_BYTES = 13000  # the 8 KB that it starts with, and 5 for the flash
 _MOST_BYTES = 500000
 _STARTING_STEPS = 6  # in which the drivers are made
-_MOST_PLUGS = 200  # of 16 bytes
+_MOST_PLUGS = 300  # of 16 bytes
 _bytes = min(gc.mem_free() - _LEFT_BYTES, _MOST_BYTES)  # type: ignore[attr-defined]
 _anchor = [None] * (_bytes * 31 // 128)  # four to an item, and a 32nd for the collector's tables
 _anchor.clear()
@@ -19,24 +23,33 @@ from eupnea_node.node import Node  # noqa: E402
 from eupnea_node.ports.circuitpython import CircuitPythonPort  # noqa: E402
 
 
-def _plug_holes() -> object:
-    """Fill the small holes among the lasting objects: each large request would search them all."""
+def _lay_out(node: Node) -> "list[Any]":
+    """Fill the small holes among the lasting objects, and list what the collector is to mark.
+
+    Each large request would search those holes. And marking takes twice as long if it overflows
+    its stack of 64, as it does by following imports. It takes this list from the end, so the
+    classes come one at a time, with every module already waiting under them.
+    """
+    roots: list[Any] = [node]
+    classes = set()
+    for module in sys.modules.values():
+        own = [one for one in module.__dict__.values() if isinstance(one, type)]
+        classes.update(own)
+        roots += [module] if own else []
+    roots.append(None)
     gc.collect()
     first_large_hole = id((None,) * 250)
-    chain: object = ()
     for _ in range(_MOST_PLUGS):
-        chain = (chain,)
-        if id(chain) > first_large_hole:
+        roots[-1] = (roots[-1], classes.pop() if classes else None)
+        if id(roots[-1]) > first_large_hole and not classes:
             break
-    return chain
+    return roots
 
 
-# Marking starts from the names of the class body that is running. With every module among them it
-# does not chain through imports and overflow its stack, which would nearly double its time.
+# Marking starts from the names of the class body that is running.
 class _Roots:
-    node = Node(CircuitPythonPort())
+    roots = [Node(CircuitPythonPort())]  # noqa: RUF012
     for _ in range(_STARTING_STEPS):
-        node.step()
-    modules = list(sys.modules.values())  # noqa: RUF012
-    plugs = _plug_holes()
-    node.run()
+        roots[0].step()
+    roots = _lay_out(roots[0])
+    roots[0].run()

@@ -5,7 +5,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
 _MOST_TURNS = 3  # in one step
-_MOST_MS = 60  # after which a step begins no further turn
+_MOST_MS = 50  # after which a step begins no further turn
 
 
 class Pacer:
