@@ -3,4 +3,6 @@
 from eupnea_node.node import Node
 from eupnea_node.ports.micropython import MicroPythonPort
 
-Node(MicroPythonPort()).run()
+node = Node(MicroPythonPort())
+node.keep_scratchpad()
+node.run()

@@ -14,6 +14,16 @@ class Workspace:
         self._items = items(self._cells)
         self._filled = 0
         self._ramp = np.array(np.arange(POINTS), dtype=np.uint8)
+        self._in_place: dict[str, Array] | None = None
+
+    def keep_scratchpad(self) -> None:
+        """For a ulab whose DFT would otherwise ask for 2,048 bytes in one piece: 6.5.5 or later."""
+        in_place = {"out": self._padded, "scratchpad": lasting_zeros(2 * POINTS)}
+        try:
+            spectrogram(self._padded, **in_place)
+        except TypeError:
+            return
+        self._in_place = in_place
 
     def spectrum(self, samples: Array) -> Array:
         """The DFT's magnitudes, of a dense vector padded with zeros. The next call overwrites them.
@@ -25,7 +35,10 @@ class Workspace:
         if size < POINTS:
             padding = padded[size:]
             padding -= padding
-        copy_into(padded, spectrogram(padded))
+        if self._in_place:
+            spectrogram(padded, **self._in_place)
+        else:
+            copy_into(padded, spectrogram(padded))
         return padded
 
     def sample(self, values: Array, places: Array) -> Array:
