@@ -41,8 +41,9 @@ class Metric:
     choices: tuple[str, ...] = ()  # if it is one of a few words
 
 
-# In the order of their columns.
-METRICS = (
+# In the order of their columns. A table has its other columns after these first ones, and then any
+# that are added, so that none changes its position.
+FIRST_METRICS = (
     Metric(names.HEART_RATE, "heart_rate", "Heart rate", "bpm"),
     Metric(names.RESP_RATE, "resp_rate", "Breathing", "/min"),
     Metric(names.SPO2, "spo2", "SpO2", "%"),
@@ -59,8 +60,9 @@ METRICS = (
     ),
     Metric(RESPONSES, RESPONSES, "Skin responses", "/min"),
     *(Metric(name, name, f"Ratio of sites, {measure}", "", 3) for measure, name in RATIOS.items()),
-    Metric(names.IRREGULAR, names.IRREGULAR, "Irregular pulse", decimals=0),
 )
+ADDED_METRICS = (Metric(names.IRREGULAR, names.IRREGULAR, "Irregular pulse", decimals=0),)
+METRICS = FIRST_METRICS + ADDED_METRICS
 
 REASONS = {
     names.WARMING_UP: "Warming up",

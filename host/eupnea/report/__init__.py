@@ -34,11 +34,17 @@ class Subject:
 
 
 def kind_of(vitals: Vitals) -> str:
-    """A workout has steps or a raised heart rate for a good part of its length."""
+    """A workout has steps or a raised, even heart rate for a good part of its length."""
     effort = np.isfinite(vitals.column(names.CADENCE))
     if len(vitals) < _LONG_S:
-        effort |= vitals.column(names.HEART_RATE) > 110
+        effort |= (vitals.column(names.HEART_RATE) > 110) & (vitals.column(names.IRREGULAR) != 1)
     return "workout" if effort.sum() > 0.2 * len(vitals) else "night"
+
+
+def _irregular_pulse(vitals: Vitals) -> dict[str, int] | None:
+    flags = vitals.column(names.IRREGULAR)
+    judged_s = int(np.isfinite(flags).sum())
+    return {"total_s": int(np.nansum(flags)), "judged_s": judged_s} if judged_s else None
 
 
 def figures(
@@ -59,6 +65,7 @@ def figures(
         "resp_rate_bpm": spread(vitals.column(names.RESP_RATE)),
         "spo2_pct": spread(vitals.column(names.SPO2)),
         "spo2_uncalibrated": subject.uncalibrated,
+        "irregular_pulse": _irregular_pulse(vitals),
         "states_s": states(vitals),
     }
     found |= (

@@ -93,6 +93,14 @@ def test_a_nights_heart_breathing_and_movement_with_a_gap():
     assert found["gaps"] == [{"start_s": 100, "end_s": 120}]
 
 
+def test_a_fast_irregular_pulse_is_timed_and_is_no_workout():
+    found = report(
+        heart_rate_bpm=[135] * 600, irregular_pulse=[1] * 540 + [0] * 50 + ["moving"] * 10
+    )
+    assert (found["kind"], found["irregular_pulse"]) == ("night", {"total_s": 540, "judged_s": 590})
+    assert report(heart_rate_bpm=[135] * 600)["irregular_pulse"] is None
+
+
 WORKOUT = np.interp(
     np.arange(900), (0, 100, 400, 600, 660, 900), (80, 80, 170, 170, 138, 90)
 ).tolist()

@@ -18,9 +18,9 @@ export class Cards {
   show(readings) {
     METRICS.forEach((metric, index) => this.#fill(this.cards[index], metric, readings[metric.name]));
     const [rmssd, cadence] = [readings.rmssd_ms.value, readings.cadence_spm.value];
-    this.#aside(
-      cadence !== null ? `${cadence.toFixed(0)} steps/min` : rmssd !== null ? `RMSSD ${rmssd.toFixed(0)} ms` : "",
-    );
+    if (readings.irregular_pulse.value) this.#aside("Irregular pulse");
+    else if (cadence !== null) this.#aside(`${cadence.toFixed(0)} steps/min`);
+    else this.#aside(rmssd === null ? "" : `RMSSD ${rmssd.toFixed(0)} ms`);
   }
 
   blank(why) {

@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from eupnea.formats.replacing import VIRTUAL
-from eupnea.metrics import METRICS, RESPONSE
+from eupnea.metrics import ADDED_METRICS, FIRST_METRICS, RESPONSE, Metric
 from eupnea.signals import COLUMNS, Signals
 from eupnea.vitals import Vitals
 from eupnea.vitals.column import Texts, texts
 from eupnea_node.vitals.reading import BEAT, BREATH, RESP_RATE
 
 MARKER = "marker"
-LAST = VIRTUAL
 
 Columns = Iterator[tuple[str, Any]]
 
@@ -21,13 +20,7 @@ Columns = Iterator[tuple[str, Any]]
 def vital_columns(vitals: Vitals, markers: Iterable[tuple[float, str]] = ()) -> Columns:
     table, count = vitals.table, len(vitals)
     yield "time_s", np.arange(count)
-    for metric in METRICS:
-        column = table[metric.name]
-        yield metric.name, table.labels(metric.name) if metric.choices else column.values
-        yield f"{metric.stem}_quality", np.where(column.present, column.qualities, np.nan)
-        yield f"{metric.stem}_reason", column.reasons
-        if metric.name == RESP_RATE:
-            yield "resp_source", column.sources
+    yield from _metric_columns(vitals, FIRST_METRICS)
     for kind in (BEAT, BREATH, RESPONSE):
         cycles = table.cycles.take(table.cycles.kinds == kind)
         times = (f"{time_s:.3f}" for time_s in cycles.times_s.tolist())
@@ -37,7 +30,19 @@ def vital_columns(vitals: Vitals, markers: Iterable[tuple[float, str]] = ()) -> 
         )
     marked = ((max(0, min(round(at_s), count - 1)), text) for at_s, text in markers if count)
     yield MARKER, _gathered(marked, "; ", count)
-    yield LAST, np.full(count, vitals.virtual)
+    yield VIRTUAL, np.full(count, vitals.virtual)
+    yield from _metric_columns(vitals, ADDED_METRICS)
+
+
+def _metric_columns(vitals: Vitals, metrics: Iterable[Metric]) -> Columns:
+    table = vitals.table
+    for metric in metrics:
+        column = table[metric.name]
+        yield metric.name, table.labels(metric.name) if metric.choices else column.values
+        yield f"{metric.stem}_quality", np.where(column.present, column.qualities, np.nan)
+        yield f"{metric.stem}_reason", column.reasons
+        if metric.name == RESP_RATE:
+            yield "resp_source", column.sources
 
 
 def _gathered(items: Iterable[tuple[int, str]], separator: str, count: int) -> Texts:
@@ -66,4 +71,4 @@ def signal_columns(signals: Signals) -> Columns:
             column = np.full(len(order), np.nan, np.float32)
             column[owners == owner] = values[np.argsort(track.times_s, kind="stable")]
             yield prefix + name, column
-    yield LAST, np.full(len(order), signals.virtual)
+    yield VIRTUAL, np.full(len(order), signals.virtual)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eupnea.errors import EupneaError, about
-from eupnea.formats.replacing import NOT_OURS, replacing
-from eupnea.formats.write.columns import LAST, MARKER, signal_columns, vital_columns
+from eupnea.formats.replacing import NOT_OURS, VIRTUAL, replacing
+from eupnea.formats.write.columns import MARKER, signal_columns, vital_columns
 from eupnea.metrics import METRICS
 from eupnea.signals import Signals
 from eupnea.vitals import Vitals
@@ -38,7 +39,10 @@ def check_replaceable(path: Path, raw: bool = False) -> None:
             return
         with path.open("rb") as file:
             header = file.readline(4096).decode("utf-8-sig", errors="replace").strip().split(",")
-        ours = header[0] == "time_s" and header[-1] == LAST and raw != (MARKER in header)
+        if raw:
+            ours = header[0] == "time_s" and header[-1] == VIRTUAL and MARKER not in header
+        else:
+            ours = header[0] == "time_s" and (MARKER, VIRTUAL) in pairwise(header)
         if path.stat().st_size and not ours:
             raise EupneaError(NOT_OURS)
 
@@ -79,7 +83,7 @@ def _write(path: Path, columns: Mapping[str, NDArray[Any]], decimals: Mapping[st
     check_replaceable(path, raw=MARKER not in columns)
     with replacing(path) as file:
         file.write(",".join(map(_quoted, columns)) + "\n")
-        for at in range(0, len(columns[LAST]), _ROWS_AT_ONCE):
+        for at in range(0, len(columns[VIRTUAL]), _ROWS_AT_ONCE):
             cells = (
                 _cells(values[at : at + _ROWS_AT_ONCE], decimals.get(name))
                 for name, values in columns.items()
