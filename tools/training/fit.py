@@ -13,6 +13,8 @@ from tools.training.examples import NOTHING, Example
 
 Parameters = dict[str, Any]
 
+DECAYED = {"layers": True, "steps": False, "switches": False}
+
 _BATCH = 8
 _REACH = 6
 
@@ -50,7 +52,7 @@ def beliefs(parameters: Parameters, evidence: Any) -> Any:
     return jax.lax.scan(step, start, likelihoods)[1].transpose(1, 2, 0, 3)
 
 
-def _loss(parameters: Parameters, inputs: Any, targets: Any) -> Any:
+def loss(parameters: Parameters, inputs: Any, targets: Any) -> Any:
     outputs = scores(parameters, inputs.astype(jnp.float32))
     seen, hidden = beliefs(parameters, outputs[..., 0])
     known, nothing = ~jnp.isnan(targets), targets == NOTHING
@@ -66,14 +68,8 @@ def _loss(parameters: Parameters, inputs: Any, targets: Any) -> Any:
     return ((surprise + miss + 2 * doubt) * known).sum() / known.sum()
 
 
-def fit(
-    examples: Sequence[Example], hidden: Sequence[int], steps: int, seed: int = 0
-) -> Parameters:
-    random = np.random.default_rng(seed)
-    inputs = np.stack([example.inputs for example in examples])
-    targets = np.stack([example.targets for example in examples]).astype(np.float32)
-    sizes = (inputs.shape[-1], *hidden, 2)
-    parameters = {
+def initial(sizes: Sequence[int], random: np.random.Generator) -> Parameters:
+    return {
         "layers": [
             (random.normal(0, (1.5 / rows) ** 0.5, (rows, columns)), np.zeros(columns))
             for rows, columns in pairwise(sizes)
@@ -81,15 +77,24 @@ def fit(
         "steps": -1.5 * np.arange(_REACH + 1.0) ** 1.2,
         "switches": np.array([-4.0, -3.0, -8.0]),
     }
+
+
+def fit(
+    examples: Sequence[Example], hidden: Sequence[int], steps: int, seed: int = 0
+) -> Parameters:
+    random = np.random.default_rng(seed)
+    inputs = np.stack([example.inputs for example in examples])
+    targets = np.stack([example.targets for example in examples]).astype(np.float32)
+    sizes = (inputs.shape[-1], *hidden, 2)
+    parameters = initial(sizes, random)
     schedule = optax.warmup_cosine_decay_schedule(0, 0.015, steps // 20, steps)
-    decayed = {"layers": True, "steps": False, "switches": False}
     optimiser = optax.chain(
-        optax.clip_by_global_norm(1), optax.adamw(schedule, weight_decay=0.02, mask=decayed)
+        optax.clip_by_global_norm(1), optax.adamw(schedule, weight_decay=0.02, mask=DECAYED)
     )
 
     def step(parameters: Parameters, state: Any, inputs: Any, targets: Any) -> tuple[Any, Any]:
         changes, state = optimiser.update(
-            jax.grad(_loss)(parameters, inputs, targets), state, parameters
+            jax.grad(loss)(parameters, inputs, targets), state, parameters
         )
         return optax.apply_updates(parameters, changes), state
 
