@@ -31,15 +31,20 @@ class Recipe:
     fitted: Callable[[Sequence[Any], str], str | bytes]  # the file, from examples and a notice
     studies: tuple[str, ...] = ()  # each `Record.study` that is also left out whole
     read: Callable[[Path], Any] = read_module  # the file, as `attribute` holds it
+    simulated: bool = False  # it sees no recording, and so needs none left out
 
     @property
     def splits(self) -> list[str | None]:
         """None leaves nothing out, and is the one that ships."""
+        if self.simulated:
+            return [None]
         return [None, *(f"fold{fold}" for fold in range(FOLDS)), *self.studies]
 
     def path(self, left_out: str | None) -> Path:
         name = f"{self.name}-{left_out}{self.shipped.suffix}"
-        return ROOT / "build" / "left-out" / name if left_out else self.shipped
+        return (
+            ROOT / "build" / "left-out" / name if left_out and not self.simulated else self.shipped
+        )
 
     def fit(self, examples: Sequence[Any], left_out: str | None) -> Path:
         kept = [one for one in examples if not any(within(r, left_out) for r in one.sources)]

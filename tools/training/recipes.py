@@ -1,7 +1,8 @@
 """Every fitted model, by name."""
 
-from tools.training import breath_light, breath_sound, heart
+from tools.training import breath_light, breath_sound, counting, heart
 
 RECIPES = {
-    recipe.name: recipe for recipe in (*heart.RECIPES, *breath_light.RECIPES, *breath_sound.RECIPES)
+    recipe.name: recipe
+    for recipe in (*heart.RECIPES, *counting.RECIPES, *breath_light.RECIPES, *breath_sound.RECIPES)
 }

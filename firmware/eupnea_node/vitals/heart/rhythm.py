@@ -28,8 +28,8 @@ MOST_SINUS = 0.45
 # that it has no RMSSD and its beats give the rate.
 UNEVEN = 0.75
 MOST_UNEVEN = 2.0  # to which one window's is held, so that a few early beats cannot decide
-HIDING = 1.8  # times a short interval: a longer one hides a beat that did not show
-HIDDEN_DOUBT = 0.4
+_HIDING = 1.8  # times a short interval: a longer one hides a beat that did not show
+_HIDDEN_DOUBT = 0.4
 SURE = 0.8  # the quality of a count that stands in for a spectrum, which deep breathing smears
 
 _SURE_HEIGHT = 0.45  # of a typical upstroke's. A lower one has that much less chance
@@ -106,10 +106,10 @@ class Rhythm(Estimator):
         if self.front.clean and self._clean_share > _SHOWN:
             self._unevenness += (unevenness - self._unevenness) / max(_CLEAN_MEMORY_S, seen)
         self._short_s += (sorted(intervals)[count // 4] - self._short_s) / seen
-        hidden = sum([interval > HIDING * self._short_s for interval in intervals])
+        hidden = sum([interval > _HIDING * self._short_s for interval in intervals])
         if changes_s < _REPEATS * span_s:
             number, hidden = count, 0  # short and long by turns, and so no long one hides a beat
-        doubt += HIDDEN_DOUBT * hidden
+        doubt += _HIDDEN_DOUBT * hidden
         rate_bpm = 60 * (number + hidden) / span_s
         self._doubt += (doubt - self._doubt) / seen
         self._usual_bpm += (rate_bpm - self._usual_bpm) / seen

@@ -34,9 +34,12 @@ SAME_RATE = 0.15  # of the heart rate, within which the beats must give it
 NORMAL = 0.33  # of the usual interval: room for deep breathing, but not for a lost beat
 LEAST_LIKENESS = 0.9  # the correlation of two upstrokes
 # Noise that leaves two upstrokes a correlation r adds (1 - r) times this, squared, to a squared
-# difference of intervals. Adding white noise to eight people's clean pulses gave 80 to 150.
-JITTER_MS = 110
-MOST_NOISE = 0.75  # of the mean square that is removed, since shapes also change without noise
+# difference of intervals. Adding white noise to eight people's clean pulses gave about 105,
+# of which putting back lone intervals takes a part.
+JITTER_MS = 90
+# More noise than this must not outweigh the variability. With less, RMSSD is at most halved, since
+# shapes also change without noise.
+SLIGHT_NOISE_MS = 22
 SLIP_MS = 1000 / RATE_HZ
 ODD = 2.75  # times the mean distance of an interval from the mean of its neighbours
 
@@ -99,8 +102,10 @@ class Rmssd(Estimator):
         if count < LEAST_PAIRS or share < LEAST_SHARE:
             return absent(WARMING_UP if self._seconds < SPAN_S else NO_PULSE)
         square = sum(self._squares) / count
-        noise = min(self._unlikeness * JITTER_MS**2, MOST_NOISE * square)
-        return present((square - noise) ** 0.5, share)
+        noise = self._unlikeness * JITTER_MS**2
+        if noise > max(SLIGHT_NOISE_MS**2, square / 2):
+            return absent(NO_PULSE)
+        return present(max(square - noise, square / 4) ** 0.5, share)
 
     def _take(self, beats: Beats, rate_bpm: float, moving: bool) -> None:
         """Follow the new beats. They are announced, and counted, only if they fit the rate."""

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from eupnea.analysis.arrays.windows import Wave
 from eupnea.analysis.front_ends.light import Light
 from eupnea.analysis.front_ends.motion import Motion
 from eupnea.analysis.heart.beats import Beats, find_beats, usual_interval
 from eupnea.analysis.heart.counting import counted_rate
-from eupnea.analysis.heart.rhythm import Rhythm, find_rhythm
+from eupnea.analysis.heart.rhythm import Rhythm, find_rhythm, patterned_rate
 from eupnea.analysis.heart.variability import rmssd
 from eupnea.analysis.heart.wear import lifeless, worn
 from eupnea.analysis.oximetry import Oximetry, compare_colours
@@ -42,7 +43,7 @@ def find_pulse(light: Light, motion: Motion, rate: Column) -> Pulse:
         rate = rate.without(nobody & _has_pulse(rate), names.NO_PULSE)
         worth_judging = worth_judging & ~nobody
     rhythm = find_rhythm(beats, moving, worth_judging)
-    rate = _overruled(rate, beats, rhythm).unless(troubles)
+    rate = _overruled(rate, light.pulse.wave, beats, rhythm).unless(troubles)
     present = _has_pulse(rate)
 
     fits = _fit_the_rate(beats, rate)
@@ -69,14 +70,17 @@ def _has_pulse(rate: Column) -> Mask:
     return np.isin(rate.reasons, [reason for reason in set(rate.reasons) if has_pulse(reason)])
 
 
-def _overruled(rate: Column, beats: Beats, rhythm: Rhythm) -> Column:
-    uneven = rhythm.shown & (rhythm.unevenness > UNEVEN)
+def _overruled(rate: Column, wave: Wave, beats: Beats, rhythm: Rhythm) -> Column:
+    """The count replaces the rate of an irregular pulse, and fills the gaps of any clean one."""
+    irregular = rhythm.shown & rhythm.irregular & (rate.reasons != names.OUT_OF_RANGE)
     lost = rhythm.shown & (rate.reasons == names.NO_PULSE)
-    if not (uneven | lost).any():
+    if not (irregular | lost).any():
         return rate
-    counted = counted_rate(beats.upstrokes)
-    sure = counted.qualities > SURE
-    return rate.replaced(uneven & (counted.present | rhythm.irregular) | lost & sure, counted)
+    counted = counted_rate(beats.upstrokes.polarity * wave, irregular | lost)
+    patterned = patterned_rate(beats, len(rate))
+    counted = counted.replaced(irregular & patterned.present, patterned)
+    sure = (counted.qualities > SURE) | (counted.present & (rhythm.unevenness > UNEVEN))
+    return rate.replaced(irregular | sure, counted)
 
 
 def _fit_the_rate(beats: Beats, rate: Column) -> Mask:

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import label, maximum_filter1d, median_filter
+from scipy.ndimage import label, maximum_filter1d, median_filter, percentile_filter
 
 from eupnea.analysis.arrays.filters import moving_mean
 from eupnea.analysis.heart.beats import LONGEST_S, Beats
 from eupnea.signals import Floats
-from eupnea.vitals.column import Mask
-from eupnea_node.vitals.heart.beats import LEAST_SKEWNESS
+from eupnea.vitals.column import Column, Mask
+from eupnea_node.vitals.heart.beats import FASTEST_BPM, LEAST_SKEWNESS, SLOWEST_BPM
 from eupnea_node.vitals.heart.rhythm import (
     CLEAN_LIKENESS,
     LEAST_SINUS_S,
@@ -18,8 +18,11 @@ from eupnea_node.vitals.heart.rhythm import (
     SINUS,
     UNEVEN,
 )
+from eupnea_node.vitals.reading import IRREGULAR
 
 _NEARBY = 7  # beats
+_CYCLE = 12  # intervals, in which patterns of two, three and four all fit
+_REPEATS = 0.1  # of an interval
 _SPAN_S = 31
 _SHOWN_SPAN_S = 15
 _SHOWN = 0.55  # of that span must be clean, for the intervals to be believed
@@ -59,3 +62,25 @@ def find_rhythm(beats: Beats, moving: Mask, usable: Mask) -> Rhythm:
     unevenness = moving_mean(by_second * judged, _SPAN_S) / shares
     stretches = label(unevenness > UNEVEN)[0]
     return Rhythm(clean, shown, unevenness, np.isin(stretches, stretches[unevenness > 1]))
+
+
+def patterned_rate(beats: Beats, count: int) -> Column:
+    """The mean rate where the intervals repeat every two, three or four beats, as when beats pair.
+
+    A long interval may then always hide a beat or never, and only those that show are counted.
+    """
+    intervals_s, seconds = np.diff(beats.times_s), np.arange(count)
+    if len(intervals_s) < _CYCLE:
+        return Column.absent(count, IRREGULAR)
+    changes_s = [
+        np.pad(abs(intervals_s[lag:] - intervals_s[:-lag]), (lag, 0), "reflect")
+        for lag in (2, 3, 4)
+    ]
+    least_s = np.min([percentile_filter(one, 75, _CYCLE) for one in changes_s], axis=0)
+    means_s = np.convolve(intervals_s, np.ones(_CYCLE) / _CYCLE, "valid")
+    means_s = np.pad(means_s, (_CYCLE // 2, _CYCLE // 2 - 1), "edge")
+    rates_bpm, changes = (
+        np.interp(seconds, beats.times_s[1:], one) for one in (60 / means_s, least_s / means_s)
+    )
+    given = (changes < _REPEATS) & (rates_bpm >= SLOWEST_BPM) & (rates_bpm <= FASTEST_BPM)
+    return Column.of(np.where(given, rates_bpm, np.nan), 1 - 2 * changes, IRREGULAR)

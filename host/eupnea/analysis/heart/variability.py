@@ -28,11 +28,13 @@ def rmssd(beats: Beats, allowed: Mask, rates_bpm: Floats) -> Column:
         (sums[ends] - sums[firsts]) / np.maximum(counts, 1)
         for sums in (np.append(0, np.cumsum(one[pairs])) for one in (squares, 1 - likeness))
     )
-    noise = np.minimum(unlikeness * rules.JITTER_MS**2, rules.MOST_NOISE * square)
+    noise = unlikeness * rules.JITTER_MS**2
     spans_s = np.minimum(seconds + half_s, len(seconds)) - np.maximum(seconds - half_s, 0)
     shares = counts / (rates_bpm * spans_s / 60)
     enough = (counts >= rules.LEAST_PAIRS) & (shares >= rules.LEAST_SHARE)
-    return Column.of(np.where(enough, np.sqrt(square - noise), np.nan), shares, NO_PULSE)
+    enough &= noise <= np.maximum(rules.SLIGHT_NOISE_MS**2, square / 2)
+    values = np.sqrt(np.maximum(square - noise, square / 4))
+    return Column.of(np.where(enough, values, np.nan), shares, NO_PULSE)
 
 
 def _without_slips(intervals_ms: Floats) -> Floats:
