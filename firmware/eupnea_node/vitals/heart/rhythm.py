@@ -10,7 +10,16 @@ a beat, and the `doubt` is the variance of that count over 8 s.
 
 from ..estimator import Estimator
 from ..filters import RATE_HZ
-from ..reading import HEART_RATE, IRREGULAR, MOVING, NO_PULSE, Reading, absent, present
+from ..reading import (
+    HEART_RATE,
+    IRREGULAR,
+    MOVING,
+    NO_PULSE,
+    OUT_OF_RANGE,
+    Reading,
+    absent,
+    present,
+)
 from .beats import FULL_HEIGHT, LEAST_SKEWNESS, STILL_G, Beats, in_range
 
 TYPE_CHECKING = False
@@ -28,6 +37,7 @@ MOST_SINUS = 0.45
 # that it has no RMSSD and its beats give the rate.
 UNEVEN = 0.75
 MOST_UNEVEN = 2.0  # to which one window's is held, so that a few early beats cannot decide
+_SMEARED = 0.5  # the unevenness from which any count does
 _HIDING = 1.8  # times a short interval: a longer one hides a beat that did not show
 _HIDDEN_DOUBT = 0.4
 SURE = 0.8  # the quality of a count that stands in for a spectrum, which deep breathing smears
@@ -68,6 +78,8 @@ class Rhythm(Estimator):
         self._clean_share *= 1 - 1 / _CLEAN_MEMORY_S
         if front.motion_g > STILL_G:
             return absent(MOVING)
+        if heart.reason == OUT_OF_RANGE:  # too slow or too fast for its beats to be told apart
+            return absent(OUT_OF_RANGE)
         beats = front.beats()
         front.clean = front.clean and abs(beats.skewness) > LEAST_SKEWNESS and not beats.jolted
         self._clean_share += front.clean / _CLEAN_MEMORY_S
@@ -75,12 +87,10 @@ class Rhythm(Estimator):
         counted = self._count(beats) if front.clean or (shown and not beats.jolted) else None
         self._irregular = self._unevenness > (UNEVEN if self._irregular else 1)
         front.uneven = self._unevenness > UNEVEN
-        if (
-            shown
-            and counted
-            and (front.uneven or (heart.reason == NO_PULSE and counted.quality > SURE))
-        ):
-            heart.take(counted)
+        if shown and counted:
+            sure = counted.quality > SURE or self._unevenness > _SMEARED
+            if front.uneven or (sure and heart.reason == NO_PULSE):
+                heart.take(counted)
         elif shown and self._irregular:
             heart.take(absent(IRREGULAR))
         if shown if self._irregular else heart.value and (shown or beats.reading().value):
