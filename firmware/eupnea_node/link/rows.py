@@ -10,8 +10,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     Cycles = list[tuple[str, float, float]]
 
-LARGEST_ROW = 301  # bytes: the head, 3 for each of 16 metrics, and 4 for each of 63 cycles
-
 _MOST_METRICS = 16  # the bits of `pack_metrics`
 _MOST_CYCLES = 63
 _ABSENT = 128

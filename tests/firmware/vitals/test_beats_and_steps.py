@@ -2,17 +2,10 @@ import numpy as np
 import pytest
 
 from eupnea.virtual.person import Moment, Person
+from tests.pulses import beating
 from tests.support import on_device, reasons, times
 
 RMSSD = "rmssd_ms"
-
-
-def beating(intervals_s, rate_hz):
-    """A wave whose upstrokes are steepest at known times, and those times."""
-    beats_s = 0.5 + np.cumsum([0, *intervals_s])
-    since_s = times(beats_s[-1], rate_hz)[:, None] - beats_s
-    shapes = (1 + np.tanh(since_s / 0.05)) * np.exp(-np.clip(since_s, 0, 9) / 0.3)
-    return shapes.sum(axis=1), beats_s
 
 
 def test_a_perfectly_regular_pulse_at_25_hz_has_no_variability():

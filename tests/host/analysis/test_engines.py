@@ -87,9 +87,6 @@ def test_gaps_darkness_a_flat_line_and_jitter():
         window = np.arange(-16, 17) if metric == RESP_RATE else [0]  # that a reading stands for
         truth = body.truth(metric, np.maximum(0, np.arange(len(rows))[:, None] + window))
         errors = abs(values(rows, metric) - truth.mean(axis=1))
-        if metric == SPO2:  # it reads up to 3 points off while a window has some dark red
-            assert not (errors[170:179] >= 3.5).any()
-            errors[170:179] = np.nan
         assert np.nanmax(errors) < tolerance, metric
         assert np.isfinite(errors[[75, 125, 195]]).all(), metric
 

@@ -98,7 +98,7 @@ def _sensed(random: Generator, pressure: Floats) -> Floats:
     wave = (pressure - pressure.mean()) / pressure.std()
     wave += random.uniform(-0.12, 0.12) * wave**2
     high_hz = np.exp(random.uniform(-3, 0))
-    high = butter(random.integers(1, 3), high_hz, "high", fs=_FINE_HZ, output="sos")
+    high = butter(int(random.integers(1, 3)), high_hz, "high", fs=_FINE_HZ, output="sos")
     low = butter(2, random.uniform(3, 10), fs=_FINE_HZ, output="sos")
     wave = sosfilt(np.concatenate((high, low)), wave - wave[0])[:: _FINE_HZ // RATE_HZ]
     size = len(wave)
