@@ -6,9 +6,9 @@ import numpy as np
 
 from eupnea.analysis.filters import Filter, OutputGrid, Resampler
 from eupnea.signals import Floats
+from eupnea_node.vitals.light import LED_STEP
 
 _DRIFT_HZ = 0.03
-_LED_STEP = 0.06  # of the light in one sample, which no pulse reaches
 
 
 class Detrender:
@@ -37,7 +37,7 @@ class Detrender:
         """Zeroes each with its two neighbours, for which the output runs one sample late."""
         joined = np.concatenate((self._held, steps))
         self._held = joined[-2:]
-        small = abs(joined) < _LED_STEP
+        small = abs(joined) < LED_STEP
         return joined[1:-1] * (small[:-2] & small[1:-1] & small[2:])
 
 

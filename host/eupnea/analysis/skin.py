@@ -3,8 +3,8 @@
 import numpy as np
 
 from eupnea.analysis.front_ends.grid import Grid
-from eupnea.column import Column
 from eupnea.signals import Track
+from eupnea.vitals.column import Column
 from eupnea_node.vitals.reading import NO_SIGNAL
 from eupnea_node.vitals.skin import judge_level
 

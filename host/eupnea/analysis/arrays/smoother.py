@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eupnea.analysis.arrays.windows import pieces
-from eupnea.column import Mask
+from eupnea.vitals.column import Mask
 
 Probabilities = NDArray[np.float32]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from eupnea.analysis.arrays.filters import moving_mean
 from eupnea.analysis.arrays.windows import pieces
-from eupnea.column import Mask
 from eupnea.signals import Floats, Track
+from eupnea.vitals.column import Mask
 from eupnea_node.vitals.filters import RATE_HZ
 
 _CLOCK_SPAN_S = 15  # over which the jitter of time stamps is averaged away

@@ -8,13 +8,11 @@ import numpy as np
 from eupnea.analysis.arrays.filters import moving_mean
 from eupnea.analysis.arrays.windows import Wave
 from eupnea.analysis.front_ends.grid import Grid
-from eupnea.column import Mask, Texts, texts
 from eupnea.signals import Floats, Track, pulse_track
+from eupnea.vitals.column import Mask, Texts, texts
 from eupnea_node.vitals.filters import RATE_HZ
-from eupnea_node.vitals.light import DARK_COUNTS, FULL_COUNTS
+from eupnea_node.vitals.light import DARK_COUNTS, FULL_COUNTS, LED_STEP
 from eupnea_node.vitals.reading import GREEN, NO_SIGNAL, NOT_WORN, PPG, SATURATED
-
-LED_STEP = 0.06  # of the light in one sample, which no pulse reaches
 
 _DRIFT_SPAN = 13 * RATE_HZ  # three means this wide take half of 0.03 Hz, and none of 4 a minute
 

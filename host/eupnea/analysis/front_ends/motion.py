@@ -7,8 +7,8 @@ import numpy as np
 from eupnea.analysis.arrays.filters import moving_mean
 from eupnea.analysis.arrays.windows import Wave
 from eupnea.analysis.front_ends.grid import Grid
-from eupnea.column import Mask, Texts, texts
 from eupnea.signals import Floats, Track
+from eupnea.vitals.column import Mask, Texts, texts
 from eupnea_node.vitals.filters import RATE_HZ, WINDOW
 from eupnea_node.vitals.reading import NO_SENSOR, NO_SIGNAL
 
