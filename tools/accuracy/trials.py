@@ -60,8 +60,7 @@ class Trial:
         with ExitStack() as stack:
             for recipe in RECIPES.values():
                 if recipe.engine in (self.runner, self.rests_on):
-                    whole = self.whole_set and record.study in recipe.studies
-                    path = recipe.path(record.study if whole else f"fold{record.fold}")
+                    path = recipe.path(recipe.split_without(record, self.whole_set))
                     stack.enter_context(patch(recipe.attribute, recipe.read(path)))
             yield
 

@@ -24,5 +24,6 @@ with workers.pool(arguments.jobs) as pool:
             splits = [split for split in splits if not recipe.path(split).exists()]
         if splits and arguments.engine in (None, recipe.engine):
             examples = list(pool.map(recipe.make, range(recipe.count), chunksize=20))
-            for path in pool.map(recipe.fit, [examples] * len(splits), splits):
+            ready = pool.submit(recipe.pretrained, examples).result() if recipe.pretrain else recipe
+            for path in pool.map(ready.fit, [examples] * len(splits), splits):
                 print("Wrote", path, flush=True)
