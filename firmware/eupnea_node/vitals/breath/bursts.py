@@ -7,6 +7,7 @@ fall to 40 % of it, and a breath is two peaks, in and out. It starts on 800-2500
 - Peaks need not be within 20 % of each other, as in and out seldom are. Outliers are rejected by
   their timing instead.
 - The band narrows only while the narrower one hears the same rate.
+- Bursts that are over in a moment, with long gaps between them, are ticks and not breaths.
 """
 
 import math
@@ -16,7 +17,7 @@ from ..numeric import Array, items, np
 from ..reading import NO_RHYTHM, OUT_OF_RANGE, PAUSE, SOUND, WARMING_UP, Reading, absent, present
 from ..shapes import find_peaks, moving_mean, vertex
 from ..sound import BAND_EDGES_HZ
-from .envelope import ENVELOPE_HZ, RANGE_DB, SoundEnvelope
+from .envelope import ENVELOPE_HZ, RANGE_DB, SAMPLES, SoundEnvelope, autocorrelation
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,6 +30,8 @@ _LEAST_SAMPLES = 12 * ENVELOPE_HZ
 _NARROW_AFTER_S = 8
 _VALLEY = 0.4
 _LEAST_QUALITY = 0.55
+_TICK_SAMPLES = 2.2  # a tick is loud for less than this, and for less than this share of the time:
+_TICK_SHARE = 0.25
 _NEPERS_PER_STEP = math.log(10) / 20  # of power, for half a decibel
 
 
@@ -50,10 +53,10 @@ def find_bursts(loudness: Array) -> "list[int]":
     return bursts
 
 
-def _correlation(first: Array, second: Array) -> float:
-    """Pearson's r; 0 when either is constant."""
-    covariance = np.dot(first, second) / len(first) - np.mean(first) * np.mean(second)
-    return float(covariance / (np.std(first) * np.std(second) or 1.0))
+def _are_ticks(amplitudes: Array, bursts: "list[int]") -> bool:
+    tops = sorted([float(np.max(amplitudes[index - 1 : index + 2])) for index in bursts])
+    loud = float(np.sum(amplitudes > _VALLEY * tops[len(tops) // 2]))
+    return loud < min(_TICK_SAMPLES * len(bursts), _TICK_SHARE * len(amplitudes))
 
 
 class Bursts(Estimator):
@@ -63,7 +66,7 @@ class Bursts(Estimator):
 
     def __init__(self, front: "FrontEnd") -> None:
         super().__init__(front)
-        self._envelope = SoundEnvelope(front)
+        self._envelope = SoundEnvelope(front, SAMPLES)
         self.reset()
 
     def reset(self) -> None:
@@ -91,7 +94,7 @@ class Bursts(Estimator):
     def _loudness_in(self, band: int) -> Array:
         """The amplitude, relative to the loudest level and held within the range under it."""
         first, end = (BAND_EDGES_HZ.index(edge) for edge in BANDS_HZ[band])
-        steps = self._envelope.steps()[:, first:end]
+        steps = self._envelope.steps()[-self._envelope.length() :, first:end]
         top = float(np.max(steps))
         power = np.zeros(len(steps))
         for index in range(end - first):
@@ -100,21 +103,23 @@ class Bursts(Estimator):
             np.exp(levels, out=levels)
             power += levels
         floor = np.sort(power)[-1 - len(power) // 20] * 10 ** (-RANGE_DB / 10)
-        return moving_mean(np.sqrt(np.maximum(power, floor)), 3)
+        return np.sqrt(np.maximum(power, floor))
 
     def _rate_in(self, band: int) -> "Work[Reading]":
         yield
-        loudness = self._loudness_in(band)
+        amplitudes = self._loudness_in(band)
+        loudness = moving_mean(amplitudes, 3)
         yield
-        peaks = [vertex(loudness, index) for index in find_bursts(loudness)]
+        bursts = find_bursts(loudness)
+        peaks = [vertex(loudness, index) for index in bursts]
         breaths = [peaks[i + 2] - peaks[i] for i in range(len(peaks) - 2)]
-        if len(breaths) < 3:
+        if len(breaths) < 3 or _are_ticks(amplitudes, bursts):
             return absent(NO_RHYTHM)
         median = sorted(breaths)[len(breaths) // 2]
         regular = [breath for breath in breaths if abs(breath - median) < 0.25 * median]
         period = sum(regular) / len(regular)
-        lag, shape = round(period), np.sqrt(loudness)
-        whole, half = (_correlation(shape[at:], shape[:-at]) for at in (lag, round(period / 2)))
+        shape = np.sqrt(loudness)
+        whole, half = autocorrelation(shape, period), autocorrelation(shape, period / 2)
         quality = len(regular) / len(breaths) * (0.5 + 0.5 * whole)
         # If neighbouring peaks are as alike as alternate ones, each may be a whole breath.
         if quality < _LEAST_QUALITY or half >= whole or len(loudness) - peaks[-1] > 1.5 * period:

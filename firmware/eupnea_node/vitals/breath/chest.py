@@ -22,7 +22,7 @@ LEAST_NOISE_G = 0.0001
 QUALITY_MARGIN = 0.5  # the chance of being within 2 is this much over the peak's share
 MOST_QUALITY = 0.94
 
-_EVERY_S = 2
+_EVERY_S = 4
 _PAUSE_SAMPLES = int(7 * SLOW_HZ)  # the band-pass rings for a few seconds after the last breath
 
 
@@ -31,23 +31,24 @@ class Tilt:
 
     def __init__(self, front: "FrontEnd") -> None:
         self._front = front
-        self.windows = front.motion.breathing_bands()
+        self._windows = front.motion.breathing_bands()
+        self.waves = [window.samples for window in self._windows]
 
     def trouble(self) -> "str | None":
         """The reason, if there can be no breathing rate."""
         if self._front.motion_g > CALM_G:
             return MOVING
-        return WARMING_UP if self.windows[0].total < SPAN else None
+        return WARMING_UP if self._windows[0].total < SPAN else None
 
     def axes(self) -> "list[Array]":
         """With abrupt movements cut down to the size of a breath (US 2019/0261890 A1 [0075])."""
         size = np.full(SPAN, 1e-18)
-        for window in self.windows:
-            size += window.samples * window.samples
+        for wave in self.waves:
+            size += wave * wave
         np.sqrt(size, out=size)
         size /= JOLT * float(np.median(size))
         excess = np.maximum(size, 1.0)
-        return [window.samples / excess for window in self.windows]
+        return [wave / excess for wave in self.waves]
 
     def power(self, axes: "list[Array]") -> Array:
         """Summed over the axes, each weighted down by as much as it is noisier than the best."""
@@ -55,7 +56,9 @@ class Tilt:
         for axis in axes:
             levels = amplitudes(self._front.workspace, axis, taper)
             levels *= levels
-            noise = min([float(np.mean(levels[first:end])) for first, end in NOISE_BINS])
+            noise = 1.0
+            for first, end in NOISE_BINS:
+                noise = min(noise, float(np.mean(levels[first:end])))
             noise += LEAST_NOISE_G * LEAST_NOISE_G
             quietest = min(quietest, noise)
             levels /= noise
@@ -71,9 +74,12 @@ def tilt_rate(power: Array) -> "tuple[float, float]":
     return (rate, share) if items(power)[round(rate / BIN_BPM)] > LEAST_G**2 else (0.0, 0.0)
 
 
-def _swing(axes: "list[Array]") -> float:
-    """The RMS length of the vector."""
-    return sum([float(np.std(axis)) ** 2 for axis in axes]) ** 0.5
+def _swing(axes: "list[Array]", count: int) -> float:
+    """The RMS length of the vector, over the latest samples."""
+    total = 0.0
+    for axis in axes:
+        total += float(np.std(axis[-count:])) ** 2
+    return total**0.5
 
 
 class ChestMotion(Estimator):
@@ -89,21 +95,23 @@ class ChestMotion(Estimator):
 
     def reset(self) -> None:
         self._pauses.reset()
-        self._rate = self._share = self._swing = 0.0
+        self._rate = self._swing = 0.0
+        self._share = -1.0  # until there is a spectrum
 
     def read(self) -> "Work[Reading]":
         reason = self._tilt.trouble()
         if not reason:
-            recent = [window.samples[-_PAUSE_SAMPLES:] for window in self._tilt.windows]
-            reason = PAUSE if self._pauses.paused(_swing(recent)) else None
+            swing = _swing(self._tilt.waves, _PAUSE_SAMPLES)
+            reason = PAUSE if self._pauses.paused(swing) else None
         if reason:
-            self._rate = 0.0
+            self._share = -1.0
             return absent(reason)
         # In the seconds that the PPG's network leaves free.
-        if not self._rate or self.front.second % _EVERY_S:
+        if self._share < 0 or self.front.second % _EVERY_S == 1:
             yield
             axes = self._tilt.axes()
-            self._swing = _swing(axes)
+            self._swing = _swing(axes, SPAN)
+            yield
             self._rate, self._share = tilt_rate(self._tilt.power(axes))
         if self._share < LEAST_SHARE:
             return absent(NO_RHYTHM)

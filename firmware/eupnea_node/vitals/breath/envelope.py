@@ -3,9 +3,9 @@
 from ..filters import Window
 from ..numeric import Array, items, np
 from ..reading import BREATH, Reading
-from ..shapes import moving_mean
+from ..shapes import moving_mean, vertex
 from ..sound import BANDS, FRAMES_PER_S, SILENCE_DB
-from .pauses import Pauses
+from .pauses import PAUSE_S, Pauses
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -14,19 +14,33 @@ if TYPE_CHECKING:
 ENVELOPE_HZ = FRAMES_PER_S // 2
 SAMPLES = 28 * ENVELOPE_HZ
 RANGE_DB = 30  # a noise gate's silence is brought up to this far under the loudest
-FRAMES = 10 * FRAMES_PER_S
+LOUDEST_SHARE = 10  # the loudest sample in this many may be a cough's
+# In periods: how soon after one breath the next is sought, over how long, and when one was missed.
+SOONEST = 0.65
+SEARCH = 0.7
+LONGEST_INTERVAL = 1.6
 
-_PAUSE_SAMPLES = 10 * ENVELOPE_HZ
+_PAUSE_SAMPLES = PAUSE_S * ENVELOPE_HZ
+_NEARBY = 0.04  # of a period
+
+
+def autocorrelation(samples: Array, lag: float) -> float:
+    """Pearson's r between the samples and themselves `lag` later; 0 when they are constant."""
+    first, second = samples[round(lag) :], samples[: -round(lag)]
+    covariance = np.dot(first - np.mean(first), second) / len(first)
+    return float(covariance / (np.std(first) * np.std(second) or 1.0))
 
 
 class SoundEnvelope:
-    """The band levels of the last 28 s, two frames to a sample; the breaths in them, and pauses."""
+    """The loudness of the last 28 s, two frames to a sample; the breaths in it, and pauses.
 
-    def __init__(self, front: "FrontEnd") -> None:
+    The level of each band is kept too, for the latest `kept` samples.
+    """
+
+    def __init__(self, front: "FrontEnd", kept: int) -> None:
         self._front = front
-        self._steps = Window(SAMPLES * BANDS, np.uint8)
+        self._steps = Window(kept * BANDS, np.uint8)
         self.loudness = Window(SAMPLES)  # the mean of the bands, in dB
-        self.frames = Window(FRAMES)  # the same for each single frame
         self._evenly = np.full(BANDS, 1 / BANDS)
         self._odd = np.zeros((1, BANDS))  # a frame that waits for its partner
         self._pauses = Pauses()
@@ -35,7 +49,6 @@ class SoundEnvelope:
     def reset(self) -> None:
         self._steps.reset()
         self.loudness.reset()
-        self.frames.reset()
         self._pauses.reset()
         self._has_odd = False
         self._since_breath = 2 * SAMPLES
@@ -44,15 +57,14 @@ class SoundEnvelope:
     def length(self) -> int:
         return min(SAMPLES, self.loudness.total)
 
-    def steps(self, count: int = SAMPLES) -> Array:
-        """The latest levels in half decibels above silence: a uint8 row of the bands each."""
-        steps = self._steps.latest(count * BANDS)
+    def steps(self) -> Array:
+        """Half decibels above silence: a uint8 row of bands for each sample, and zeros before."""
+        steps = self._steps.samples
         return steps.reshape((len(steps) // BANDS, BANDS))
 
     def update(self) -> None:
         """Take the front end's new frames."""
         for frames in self._front.sound:
-            self.frames.add(np.dot(frames, self._evenly))
             if self._has_odd:
                 frames = np.concatenate((self._odd, frames))
             count = len(frames) // 2
@@ -77,11 +89,22 @@ class SoundEnvelope:
         smooth = moving_mean(self.loudness.latest(SAMPLES), 3)
         ordered = np.sort(smooth)
         levels = items(ordered)
-        self._floor_db = floor = levels[-1 - len(levels) // 20] - RANGE_DB
-        # The loudest tenth may be a cough.
-        self._swing_db = levels[-1 - len(levels) // 10] - max(floor, levels[0])
+        self._floor_db = floor = levels[-1 - len(levels) // (2 * LOUDEST_SHARE)] - RANGE_DB
+        self._swing_db = levels[-1 - len(levels) // LOUDEST_SHARE] - max(floor, levels[0])
         recent = smooth[-_PAUSE_SAMPLES:]
         return self._pauses.paused(float(max(floor, np.max(recent)) - max(floor, np.min(recent))))
+
+    def second_opinion(self, rate_bpm: float) -> "float | None":
+        """The nearby rate at which the loudness repeats best; None if its double does better."""
+        loudness = np.maximum(self.loudness.latest(SAMPLES), self._floor_db)
+        period = 60 * ENVELOPE_HZ / rate_bpm
+        if period > 0.7 * len(loudness):
+            return rate_bpm
+        lags = (period * (1 - _NEARBY), period, period * (1 + _NEARBY))
+        repeats = np.array([autocorrelation(loudness, lag) for lag in lags])
+        if autocorrelation(loudness, period / 2) > max(0, np.max(repeats)):
+            return None
+        return rate_bpm / (1 + _NEARBY * max(-1, min(1, vertex(repeats, 1) - 1)))
 
     def note(self, reading: Reading) -> None:
         """After a rate, announce a breath at the loudest moment of each cycle."""
@@ -92,9 +115,9 @@ class SoundEnvelope:
         length, reach = self.length(), int(period / 8)
         last = length - self._since_breath
         while True:
-            first = int(max(last + 0.65 * period, length - 1.3 * period - 2 * ENVELOPE_HZ, 0))
+            first = int(max(last + SOONEST * period, length - 1.3 * period - 2 * ENVELOPE_HZ, 0))
             # Once under way, stop short of the breath's other sound, half a period on.
-            end = first + int((0.7 if first <= last + period else 1.0) * period + 0.5)
+            end = first + int((SEARCH if first <= last + period else 1.0) * period + 0.5)
             if end > length:
                 break
             loudness = np.maximum(self.loudness.latest(SAMPLES), self._floor_db)
@@ -103,7 +126,7 @@ class SoundEnvelope:
             smooth = smooth[first - start : end - start]
             top = first + int(np.argmax(smooth))
             if np.max(smooth) > np.mean(loudness):
-                interval = top - last if top - last < 1.6 * period else 0
+                interval = top - last if top - last < LONGEST_INTERVAL * period else 0
                 age_s = (length - top) / ENVELOPE_HZ
                 self._front.cycles.append((BREATH, age_s, interval / ENVELOPE_HZ))
                 self._since_breath = length - top

@@ -2,45 +2,53 @@
 
 import math
 
-from ..reading import NO_RHYTHM, PAUSE, SOUND, WARMING_UP, Reading
+from ..reading import NO_RHYTHM, PAUSE, SOUND, WARMING_UP, Reading, absent, present
 from ..tracking import Tracked
 from . import sound_weights
-from .sound_features import BINS, EVERY_S, FIRST_BPM, LEAST_SAMPLES, LOG_STEP, SoundFeatures
+from .sound_features import BINS, EVERY_S, FIRST_BPM, LEAST_S, LIMITS_BPM, LOG_STEP, SoundFeatures
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..estimator import Work
     from ..front_end import FrontEnd
+    from .sound_encoder import SoundModel
+
+# Two breaths taken for one would read as slow breathing, so such a rate needs a second opinion.
+_SLOW_BPM = 13
 
 
 class SoundAuto(Tracked):
-    model = sound_weights.MODEL
+    model: "SoundModel" = sound_weights.MODEL
     bins = BINS
     every_s = EVERY_S
     source = SOUND
     lag_s = 10
-    limits = (3.9, 72.0)
-    thresholds = (0.75, 0.3)
+    limits = LIMITS_BPM
+    thresholds = (0.6, 0.25)
 
     def __init__(self, front: "FrontEnd") -> None:
         super().__init__(front)
         self._features = SoundFeatures(front)
-        self._envelope = self._features.envelope
+        self._encoder = self._features.encoder
 
     def reset(self) -> None:
         super().reset()
-        self._envelope.reset()
+        self._encoder.reset()
 
     def read(self) -> "Work[Reading]":
+        yield from self._encoder.update(self.model.encoder)
         reading = yield from super().read()
-        self._envelope.note(reading)
+        envelope, rate = self._encoder.envelope, reading.value
+        if rate and rate < _SLOW_BPM:
+            rate = envelope.second_opinion(rate)
+            reading = present(rate, reading.quality, SOUND) if rate else absent(NO_RHYTHM)
+        envelope.note(reading)
         return reading
 
     def observe(self) -> "str | None":
-        self._envelope.update()
-        if self._envelope.length() < LEAST_SAMPLES:
+        if self._encoder.seconds < LEAST_S:
             return WARMING_UP
-        return PAUSE if self._envelope.paused() else None
+        return PAUSE if self._encoder.envelope.paused() else None
 
     def features(self) -> "Work[list[float]]":
         return self._features.fill()

@@ -1,15 +1,15 @@
-"""What the sound network sees of each candidate rate.
+"""What the sound network sees of each candidate rate: how the encoder's channels repeat.
 
-Loudness alone cannot tell one sound a breath from two. The spectrum's shape can, since breathing
-in and out sound different.
+A candidate that is half a breath repeats worse than its double does. One that is two breaths
+repeats no better than its half. So each curve is read at those multiples too.
 """
 
 import math
 
 from ..numeric import Array, items, np
-from ..sound import BANDS
 from ..workspace import POINTS
-from .envelope import ENVELOPE_HZ, RANGE_DB, SAMPLES, SoundEnvelope
+from .envelope import ENVELOPE_HZ
+from .sound_encoder import CHANNELS, SAMPLES, SoundEncoder
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,132 +19,79 @@ if TYPE_CHECKING:
 FIRST_BPM = 3.9
 LOG_STEP = 0.045
 BINS = 67  # up to 76 a minute
+LIMITS_BPM = (FIRST_BPM, 72.0)
 EVERY_S = 2
-LEAST_SAMPLES = 10 * ENVELOPE_HZ
-
-_RECENT = 20 * ENVELOPE_HZ
-_SPECTRUM_BINS = 96  # up to 180 a minute
-_OUTLIER = 3  # mean deviations
-_SHORTEST_LOOP = 4  # samples
+LEAST_S = 10
+RECENT = 20 * ENVELOPE_HZ
+LAGS = POINTS - RECENT  # that a DFT can correlate without wrapping round
+SHORTEST_LOOP = 12  # samples
+# For the recent samples, and for all at half the rate: their number, how many make one, the
+# multiples of a rate at which the spectrum is read, and those of its period for the correlation.
+VIEWS = (
+    (RECENT, 1, (1.0, 2.0), (1.0, 0.5, 2.0, 1 / 3)),
+    (SAMPLES, 2, (1.0,), (1.0, 0.5, 2.0, 1.5)),
+)
 
 
 class SoundFeatures:
-    """The autocorrelation and the spectrum of the sound's loudness and of its shape."""
+    """The autocorrelation and the spectrum of each pair of channels, over 20 s and over 32 s."""
 
     def __init__(self, front: "FrontEnd") -> None:
-        self.envelope = SoundEnvelope(front)
+        self.encoder = SoundEncoder(front)
         self._workspace = front.workspace
         self._lags = np.exp(np.arange(BINS) * -LOG_STEP) * (60 * ENVELOPE_HZ / FIRST_BPM)
 
     def fill(self) -> "Work[list[float]]":
         """Fill the workspace's table with each bin's inputs, and return those of the window."""
-        workspace, lags = self._workspace, self._lags
-        steps = self.envelope.steps(_RECENT)
-        count = len(steps)
-        bands = workspace.table(BANDS, count)
-        bands *= 0.0
-        bands += steps
-        bands -= np.mean(bands, axis=0)
-        bands *= 0.5
-        grain = bands[:, 3] - bands[:, 4]
-        yield
-        # Music raises some bands at a time, and a breath all of them.
-        least = _evened(np.min(bands, axis=1))
-        low = _evened(np.mean(bands[:, :3], axis=1))
-        yield
-        middle = _evened(np.mean(bands[:, 3:6], axis=1))
-        high = _evened(np.mean(bands[:, 6:], axis=1))
-        loud = low + middle
-        loud += high
-        loud /= 3.0
-        yield
-
+        workspace, heard = self._workspace, self.encoder.seconds * ENVELOPE_HZ
         workspace.clear()
-        power = self._power(loud)
-        self._add_spectrum(power, (1.0, 2.0))
-        self._add_repeats(power, count, (1.0, 0.5, 2.0, 1 / 3, 1.5, 0.92, 1.08))
-        for series in (least, low, high):
-            yield
-            self._add_repeats(self._power(series), count, (1.0, 0.5))
-        yield
-        slope = low - high
-        middle -= loud
-        middle *= 1.5
-        power = self._power(slope).copy()
-        power += self._power(middle)
-        self._add_spectrum(power, (1.0,))
-        self._add_repeats(power, count, (1.0, 0.5))
-        yield
-        # The slowest rates need the whole envelope, which fits a DFT at half its rate.
-        whole = self.envelope.loudness.latest(self.envelope.length() // 2 * 2)
-        whole = _evened((whole[0::2] + whole[1::2]) * 0.5)
-        workspace.add(workspace.sample(self._repeats(self._power(whole), len(whole)), lags * 0.5))
-        yield
-        # The fastest need each single frame.
-        frames = _evened(self.envelope.frames.latest().copy())
-        self._add_repeats(self._power(frames), len(frames), (2.0, 1.0, 4.0))
+        shared = []
+        for span, stride, harmonics, multiples in VIEWS:
+            count, lags = min(span, heard), self._lags / float(stride)
+            for channel in range(0, CHANNELS, 2):
+                power = self._power(channel, count, stride).copy()
+                power += self._power(channel + 1, count, stride)
+                yield
+                shared.append(math.log(_to_shares(power) / (count * stride)) / 2 - 5)
+                amplitudes = np.sqrt(power[:LAGS])
+                for harmonic in harmonics:
+                    workspace.add(workspace.sample(amplitudes, harmonic * POINTS / lags))
+                correlations = self._autocorrelation(power, count // stride)
+                for multiple in multiples:
+                    workspace.add(workspace.sample(correlations, lags * multiple))
+                yield
+        count = min(RECENT, heard)
         workspace.add(np.linspace(-1.0, 1.0, BINS))
-        workspace.add(np.minimum(lags / float(count), 1.0))
-        yield
+        workspace.add(np.minimum(self._lags / float(count), 1.0))
+        # Even the grain of a recorded loop repeats, and that of breathing never does.
+        power = self._power(CHANNELS, count, 1)
+        _to_shares(power)
+        echo = float(np.max(self._autocorrelation(power, count)[SHORTEST_LOOP:]))
+        return shared + [2 * echo, min(1.0, heard / SAMPLES)]
 
-        # Even the grain of a recorded loop repeats, and that of breathing never does. Levelling it
-        # keeps the few large steps of a regular breath or stride from counting.
-        grain = np.clip(np.diff(grain), -0.5, 0.5)
-        echo = float(np.max(self._repeats(self._power(grain), count)[_SHORTEST_LOOP:]))
-        spread, tilt = float(np.std(loud)) + 0.05, float(np.std(slope)) + 0.05
-        return [
-            math.log(spread) / 2,
-            float(np.std(np.diff(loud))) / spread,
-            math.log(tilt / spread),
-            float(np.std(np.diff(slope))) / tilt,
-            2 * echo,
-            float(np.dot(loud * loud, loud)) / count / spread**3 / 2,
-            self.envelope.length() / SAMPLES,
-        ]
-
-    def _power(self, series: Array) -> Array:
-        power = self._workspace.spectrum(series)
+    def _power(self, channel: int, count: int, stride: int) -> Array:
+        """The power spectrum of the latest samples, in sums of `stride`."""
+        samples = self.encoder.channel(channel, count) * 1.0
+        if stride == 2:
+            samples = samples[0::2] + samples[1::2]
+        samples -= np.mean(samples)
+        power = self._workspace.spectrum(samples)
         power *= power
         return power
 
-    def _add_spectrum(self, power: Array, multiples: "tuple[float, ...]") -> None:
-        """Rows of the amplitude at those multiples of each rate."""
-        levels = np.sqrt(power[:_SPECTRUM_BINS])
-        levels /= float(np.max(levels[2:])) + 1e-6
-        for multiple in multiples:
-            self._workspace.add(self._workspace.sample(levels, multiple * POINTS / self._lags))
-
-    def _add_repeats(self, power: Array, count: int, multiples: "tuple[float, ...]") -> None:
-        """Rows of the autocorrelation at those multiples of each rate's period."""
-        repeats = self._repeats(power, count)
-        for multiple in multiples:
-            self._workspace.add(self._workspace.sample(repeats, self._lags * multiple))
-
-    def _repeats(self, power: Array, count: int) -> Array:
-        """The autocorrelation, ending in a 0 where the window is too short. It spoils `power`."""
-        power /= float(np.sum(power)) + 1e-9
-        items(power)[0] += 1  # `spectrum` drops the sign, so lift the result and lower it again
-        end = min(POINTS - count, 3 * count // 4)
-        repeats = self._workspace.spectrum(power)[:end]
-        repeats -= 1.0
-        repeats /= np.maximum(np.linspace(1.0, 1 - (end - 1) / count, end), 0.5)
-        items(repeats)[-1] = 0.0
-        return repeats
+    def _autocorrelation(self, shares: Array, count: int) -> Array:
+        """From a power spectrum that sums to 1, which it spoils. It ends in a 0."""
+        items(shares)[0] += 1  # `spectrum` drops the sign, so lift the result and lower it again
+        end = min(LAGS, 3 * count // 4)
+        correlations = self._workspace.spectrum(shares)[:end]
+        correlations -= 1.0
+        correlations /= np.maximum(np.linspace(1.0, 1 - (end - 1) / count, end), 0.5)
+        items(correlations)[-1] = 0.0
+        return correlations
 
 
-def _evened(levels: Array) -> Array:
-    """Around 0, without a gate's silence, and with a cough cut down to the size of the rest."""
-    ordered = np.sort(levels)
-    ranks = items(ordered)
-    floor = ranks[-1 - len(ranks) // 20] - RANGE_DB
-    if ranks[0] < floor:
-        levels = np.maximum(levels, floor)
-    middle = max(floor, ranks[len(ranks) // 2])
-    levels -= middle
-    limit = _OUTLIER * float(np.mean(abs(levels))) + 0.01
-    if ranks[-1] - middle > limit:
-        levels = np.minimum(levels, limit)
-    if max(floor, ranks[0]) - middle < -limit:
-        levels = np.maximum(levels, -limit)
-    levels -= np.mean(levels)
-    return levels
+def _to_shares(power: Array) -> float:
+    """Scale a spectrum to a sum of 1, or to zeros if there is nothing in it. Returns its sum."""
+    total = float(np.sum(power)) + POINTS * POINTS
+    power /= total
+    return total

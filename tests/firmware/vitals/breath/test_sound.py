@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfilt
 
 import eupnea
 from eupnea.formats.read.band_levels import band_levels
@@ -11,6 +12,7 @@ from tests.support import reasons, steady, times
 RESP = "resp_rate_bpm"
 RATE_HZ = 8000
 METHODS = ["auto", "bursts"]
+ENGINES = ["device", "host"]
 
 
 def breathing(duration_s, bpm):
@@ -33,6 +35,21 @@ def tune(duration_s):
     return 0.01 * sum(np.sin(n * phase) / n for n in (1, 2, 3, 4)) * np.exp(-(times_s % 0.25) / 0.3)
 
 
+def gusts(duration_s, bpm, *sounds):
+    """White noise in each breath. A sound is its start and length, in breaths, and its size."""
+    phase = times(duration_s, RATE_HZ) * bpm / 60 % 1
+    shapes = (
+        size * np.sin(np.pi * np.clip((phase - at) / length, 0, 1)) for at, length, size in sounds
+    )
+    return np.random.default_rng(3).normal(0, 0.03, len(phase)) * sum(shapes)
+
+
+def clock(duration_s, period_s):
+    """A tick and a softer tock, which ring for a moment."""
+    count, since_s = np.divmod(times(duration_s, RATE_HZ) + 0.01, period_s)
+    return hiss(duration_s, 0.1) * np.exp(-since_s / 0.05) * np.where(count % 2, 0.6, 1)
+
+
 def heard(sound, method="auto", engine="device"):
     return eupnea.analyze(sound=sound, sound_rate_hz=RATE_HZ, resp_method=method, engine=engine)
 
@@ -47,16 +64,47 @@ def test_the_rate_is_found_at_any_gain(bpm, gain, method):
 
 @pytest.mark.parametrize("bpm", [5, 18, 66])
 @pytest.mark.parametrize("sounds", [1, 2])
-def test_auto_copes_with_one_sound_a_breath_or_two(bpm, sounds):
+@pytest.mark.parametrize("engine", ENGINES)
+def test_auto_copes_with_one_sound_a_breath_or_two(bpm, sounds, engine):
     exhaling = times(60, RATE_HZ) * bpm / 60 % 1 > 0.5
     sound = breathing(60, bpm) * (exhaling | (sounds == 2)) + hiss(60, 0.001)
-    assert heard(sound).column(RESP)[40:] == pytest.approx(bpm, rel=0.05)
+    assert heard(sound, engine=engine).column(RESP)[40:] == pytest.approx(bpm, rel=0.05)
 
 
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("bpm", [8, 12, 20])
+def test_in_and_out_of_one_colour_and_nearly_one_size_are_one_breath(bpm, engine):
+    sound = gusts(50, bpm, (0, 0.4, 0.8), (0.47, 0.45, 1)) + hiss(50, 0.002)
+    assert heard(sound, engine=engine).column(RESP)[30:] == pytest.approx(bpm, rel=0.05)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_breath_that_is_heard_only_under_800_hz_is_found(engine):
+    dull = sosfilt(butter(8, 600, fs=RATE_HZ, output="sos"), breathing(50, 14))
+    found = heard(dull + hiss(50, 0.005), engine=engine).column(RESP)
+    assert found[30:] == pytest.approx(14, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("method", "engine"), [("auto", "device"), ("auto", "host"), ("bursts", "device")]
+)
+@pytest.mark.parametrize("period_s", [1, 2.3])
+def test_a_ticking_clock_is_not_breathing(period_s, method, engine):
+    assert np.isnan(heard(clock(50, period_s) + hiss(50, 0.001), method, engine).column(RESP)).all()
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_looped_recording_of_surf_is_not_breathing(engine):
+    surf = gusts(5, 12, (0, 1, 1)) + hiss(5, 0.003)
+    assert np.isnan(heard(np.tile(surf, 10), engine=engine).column(RESP)).all()
+
+
+@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("noise", [footfalls, tune])
-def test_auto_hears_breaths_through_noise_and_none_in_the_noise_alone(noise):
-    assert heard(breathing(50, 20) + noise(50)).column(RESP)[25:] == pytest.approx(20, abs=1)
-    assert np.isnan(heard(noise(50) + hiss(50, 0.001)).column(RESP)).all()
+def test_auto_hears_breaths_through_noise_and_none_in_the_noise_alone(noise, engine):
+    mixed, alone = breathing(50, 20) + noise(50), noise(50) + hiss(50, 0.001)
+    assert heard(mixed, engine=engine).column(RESP)[25:] == pytest.approx(20, abs=1)
+    assert np.isnan(heard(alone, engine=engine).column(RESP)).all()
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -77,9 +125,11 @@ def test_a_breath_hold_is_a_pause_and_not_a_slow_rate(method, engine, first):
     assert not [breath for breath in vitals.breaths if 41 < breath.time_s < 70]
 
 
+@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("method", METHODS)
-def test_each_breath_is_announced_once(method):
-    times_s = np.array([breath.time_s for breath in heard(breathing(70, 15), method).breaths])
+def test_each_breath_is_announced_once(method, engine):
+    breaths = heard(breathing(70, 15), method, engine).breaths
+    times_s = np.array([breath.time_s for breath in breaths])
     assert len(times_s) >= 12
     assert np.diff(times_s[1:]) == pytest.approx(4, abs=0.4)
 
