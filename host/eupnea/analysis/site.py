@@ -15,9 +15,9 @@ from eupnea.analysis.heart.rate import heart_rate
 from eupnea.analysis.motion.cadence import step_rate
 from eupnea.analysis.oxygen import saturation
 from eupnea.analysis.skin import conductance
-from eupnea.column import Column, Cycles
 from eupnea.profile import Line
 from eupnea.signals import Track
+from eupnea.vitals.column import Column, Cycles
 from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.reading import MOTION, PPG, RESP_FROM, SKIN, SOUND
 

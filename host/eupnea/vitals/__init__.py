@@ -17,8 +17,6 @@ from eupnea_node.vitals.reading import Reading, absent
 
 __all__ = ["Column", "Cycle", "Cycles", "Label", "Reading", "Row", "Table", "Vitals"]
 
-Announced = list[tuple[str, float, float]]  # one second's new cycles: kind, age_s and interval_s
-
 
 @dataclass(frozen=True)
 class Vitals:
