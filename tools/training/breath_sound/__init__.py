@@ -27,5 +27,6 @@ RECIPES = (
         clips.SIMULATED,
         host.fitted_file,
         read=Path,
+        simulated=True,
     ),
 )

@@ -21,7 +21,9 @@ SEARCH = 0.7
 LONGEST_INTERVAL = 1.6
 
 _PAUSE_SAMPLES = PAUSE_S * ENVELOPE_HZ
+_RANKED_EVERY_S = 4  # sorting is dear, and the range of 28 s changes slowly
 _NEARBY = 0.04  # of a period
+_CLEARLY = 0.1  # in correlation: where in and out are equally loud, the two differ by chance
 
 
 def autocorrelation(samples: Array, lag: float) -> float:
@@ -86,12 +88,13 @@ class SoundEnvelope:
 
     def paused(self) -> bool:
         """Call it each second."""
-        smooth = moving_mean(self.loudness.latest(SAMPLES), 3)
-        ordered = np.sort(smooth)
-        levels = items(ordered)
-        self._floor_db = floor = levels[-1 - len(levels) // (2 * LOUDEST_SHARE)] - RANGE_DB
-        self._swing_db = levels[-1 - len(levels) // LOUDEST_SHARE] - max(floor, levels[0])
-        recent = smooth[-_PAUSE_SAMPLES:]
+        if not self._swing_db or self._front.second % _RANKED_EVERY_S == 1:
+            levels = items(np.sort(moving_mean(self.loudness.latest(SAMPLES), 3)))
+            self._floor_db = levels[-1 - len(levels) // (2 * LOUDEST_SHARE)] - RANGE_DB
+            least = max(self._floor_db, levels[0])
+            self._swing_db = levels[-1 - len(levels) // LOUDEST_SHARE] - least
+        floor = self._floor_db
+        recent = moving_mean(self.loudness.latest(_PAUSE_SAMPLES + 1), 3)[1:]
         return self._pauses.paused(float(max(floor, np.max(recent)) - max(floor, np.min(recent))))
 
     def second_opinion(self, rate_bpm: float) -> "float | None":
@@ -102,7 +105,7 @@ class SoundEnvelope:
             return rate_bpm
         lags = (period * (1 - _NEARBY), period, period * (1 + _NEARBY))
         repeats = np.array([autocorrelation(loudness, lag) for lag in lags])
-        if autocorrelation(loudness, period / 2) > max(0, np.max(repeats)):
+        if autocorrelation(loudness, period / 2) > max(0, np.max(repeats)) + _CLEARLY:
             return None
         return rate_bpm / (1 + _NEARBY * max(-1, min(1, vertex(repeats, 1) - 1)))
 

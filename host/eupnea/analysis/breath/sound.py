@@ -57,7 +57,7 @@ def rate_from_sound(track: Track, count: int) -> tuple[Column, Cycles]:
     column = column.without(find_pauses(swings, brief_swings, column.present, usable), PAUSE)
     column = column.without(brief, WARMING_UP).without(~usable, NO_SIGNAL)
     breaths = breath_times(loudness, column.values)
-    counted = counted_rates(breaths, count)
+    counted = counted_rates(breaths, column.present)
     agreed = abs(counted / column.values - 1) < _AGREEMENT
     values = np.where(agreed, (column.values + counted) / 2, column.values)
     return replace(column, values=values), breaths

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.ndimage import minimum_filter1d
 
 from eupnea.analysis.arrays.filters import moving_mean
 from eupnea.analysis.arrays.windows import Wave
 from eupnea.signals import Floats
-from eupnea.vitals.column import Cycles
+from eupnea.vitals.column import Cycles, Mask
 from eupnea_node.vitals.breath.envelope import ENVELOPE_HZ, LONGEST_INTERVAL, SEARCH, SOONEST
 
 _POINTS = 32  # to a breath
@@ -37,15 +38,18 @@ def breath_times(loudness_db: Wave, rates_bpm: Floats) -> Cycles:
     return Cycles(times_s[tops], np.where(follows, np.diff(times_s[tops], prepend=0), np.nan))
 
 
-def counted_rates(breaths: Cycles, count: int) -> Floats:
-    """At each second, the mean rate of the breaths around it. NaN if few, or if one is missed."""
-    seconds = np.arange(count)
+def counted_rates(breaths: Cycles, sought: Mask) -> Floats:
+    """At each second, the mean rate of the breaths around it. NaN if few, or if one is missed.
+
+    Breaths must have been `sought` all the while: one that is cut short is placed too soon or late.
+    """
+    seconds = np.arange(len(sought))
     firsts = breaths.times_s.searchsorted(seconds - _COUNTED_S / 2)
     lasts = breaths.times_s.searchsorted(seconds + _COUNTED_S / 2, "right") - 1
-    enough = lasts - firsts >= _LEAST_INTERVALS
+    enough = (lasts - firsts >= _LEAST_INTERVALS) & minimum_filter1d(sought, _COUNTED_S + 3)
     firsts, lasts, missed = firsts[enough], lasts[enough], np.isnan(breaths.intervals_s).cumsum()
     found = 60 * (lasts - firsts) / (breaths.times_s[lasts] - breaths.times_s[firsts])
-    rates = np.full(count, np.nan)
+    rates = np.full(len(sought), np.nan)
     rates[enough] = np.where(missed[lasts] == missed[firsts], found, np.nan)
     return rates
 

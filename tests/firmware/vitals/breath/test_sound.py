@@ -74,8 +74,10 @@ def test_auto_copes_with_one_sound_a_breath_or_two(bpm, sounds, engine):
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("bpm", [8, 12, 20])
 def test_in_and_out_of_one_colour_and_nearly_one_size_are_one_breath(bpm, engine):
-    sound = gusts(50, bpm, (0, 0.4, 0.8), (0.47, 0.45, 1)) + hiss(50, 0.002)
-    assert heard(sound, engine=engine).column(RESP)[30:] == pytest.approx(bpm, rel=0.05)
+    sound = gusts(60, bpm, (0, 0.4, 0.8), (0.47, 0.45, 1)) + hiss(60, 0.002)
+    found = heard(sound, engine=engine).column(RESP)
+    assert found[45:] == pytest.approx(bpm, rel=0.05)
+    assert np.nanmax(found) < bpm + 2
 
 
 @pytest.mark.parametrize("engine", ENGINES)
