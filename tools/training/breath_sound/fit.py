@@ -129,7 +129,7 @@ class Trainer:
     def loss(
         self, parameters: Parameters, half_db: Array, lengths_s: Array, bpm: Array, exact: Array
     ) -> Array:
-        """Only a simulated clip's rate is `exact`. A real one's tells which peak is the true one."""
+        """Only a simulated clip's rate is `exact`. A real one's only picks the true peak."""
         outputs = self.score(parameters, half_db.astype(jnp.float32), lengths_s)
         inside = self.ends_s <= lengths_s[:, None]
         evidence = outputs[:, :, 0] * inside[..., None]

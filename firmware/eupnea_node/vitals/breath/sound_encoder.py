@@ -70,7 +70,9 @@ class SoundEncoder:
         deviations += (np.mean(abs(new), axis=0) - deviations) * share
         spreads = deviations + LEAST_DEVIATION
         levels /= (spreads + np.mean(spreads)) * 0.5
-        levels = np.clip(levels.reshape((levels.size,)), -MOST_DEVIATIONS, MOST_DEVIATIONS)
+        levels = levels.reshape((levels.size,))
+        if np.min(levels) < -MOST_DEVIATIONS or np.max(levels) > MOST_DEVIATIONS:
+            levels = np.clip(levels, -MOST_DEVIATIONS, MOST_DEVIATIONS)
         workspace.clear()
         for sample in range(ENVELOPE_HZ):
             workspace.add(levels, sample * BANDS, TAPS * BANDS)

@@ -71,9 +71,10 @@ class SoundFeatures:
 
     def _power(self, channel: int, count: int, stride: int) -> Array:
         """The power spectrum of the latest samples, in sums of `stride`."""
-        samples = self.encoder.channel(channel, count) * 1.0
+        kept = self.encoder.channel(channel, count)
+        samples = kept[::stride] * 1.0
         if stride == 2:
-            samples = samples[0::2] + samples[1::2]
+            samples += kept[1::2]
         samples -= np.mean(samples)
         power = self._workspace.spectrum(samples)
         power *= power
