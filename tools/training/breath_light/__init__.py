@@ -4,7 +4,6 @@ from functools import partial
 
 from eupnea.analysis.arrays.weights import load_weights
 from tools.datasets import studies
-from tools.training import weights
 from tools.training.breath_light import board, clips, host, tables
 from tools.training.recipe import ANALYSIS, VITALS, Recipe, as_module, example_of
 
@@ -14,9 +13,9 @@ RECIPES = (
         "device",
         VITALS / "breath" / "light_weights.py",
         "eupnea_node.vitals.breath.light_auto.LightAuto.model",
-        partial(example_of, clips.clip, board.example),
-        4000,
-        partial(as_module, weights.fitted_source, hidden=(15, 10), steps=14000, leap=2e-4),
+        partial(example_of, clips.recorded_clip, board.example),
+        1100,
+        partial(as_module, board.fitted_source),
         studies(*clips.SHARES),
     ),
     Recipe(
@@ -33,8 +32,8 @@ RECIPES = (
         "host",
         ANALYSIS / "breath" / "light_weights.npz",
         "eupnea.analysis.breath.light.WEIGHTS",
-        host.example,
-        6000,
+        partial(host.example, clips.recorded_clip),
+        2000,
         host.fitted_file,
         studies(*clips.SHARES),
         load_weights,

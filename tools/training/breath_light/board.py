@@ -1,6 +1,9 @@
-"""Examples for the board's PPG breathing network, from the firmware's own features."""
+"""The board's PPG breathing network: examples from the firmware's own features, and its fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import optax
 
 from eupnea.signals import Floats
 from eupnea_node.vitals.breath import light_features
@@ -8,8 +11,15 @@ from eupnea_node.vitals.front_end import FrontEnd
 from eupnea_node.vitals.heart.peaks import Peaks
 from eupnea_node.vitals.heart.variability import Rmssd
 from eupnea_node.vitals.reading import HEART_RATE, PPG
+from tools.training import fit
 from tools.training.board import network_inputs, play_seconds
+from tools.training.breath_light.clips import simulated_clip
+from tools.training.breath_light.curriculum import Curriculum, Stage
 from tools.training.examples import Clip, Example
+from tools.training.weights import module_source
+
+_HIDDEN = (15, 14)
+_LEAP = 0.03  # the chance, in each step, that a hidden rate begins anew anywhere
 
 
 def follow_beats(wave: Floats) -> Iterator[tuple[FrontEnd, light_features.LightFeatures]]:
@@ -34,3 +44,24 @@ def example(clip: Clip) -> Example:
     ]
     bins = clip.truth_bpm(warm_s, lag_s=16)[::every_s] / light_features.STEP_BPM
     return Example.of(inputs, bins - light_features.FIRST_BIN, clip.sources)
+
+
+CURRICULUM = Curriculum(
+    simulate=lambda number: example(simulated_clip(number)),
+    simulated_count=1400,
+    initial=lambda one: fit.initial((one.inputs.shape[-1], *_HIDDEN, 2), np.random.default_rng(0)),
+    loss=fit.loss,
+    optimiser=optax.chain(
+        optax.clip_by_global_norm(1),
+        optax.scale_by_adam(),
+        optax.add_decayed_weights(0.02, mask=fit.DECAYED),
+    ),
+    batch_size=8,
+    pretraining=Stage(steps=5000, learning_rate=0.015),
+    tuning=Stage(steps=2000, learning_rate=0.008),
+)
+
+
+def fitted_source(examples: Sequence[Example]) -> str:
+    weights = CURRICULUM.fit(examples)
+    return module_source(weights, np.asarray(fit.kernel(weights)), _LEAP)

@@ -13,6 +13,7 @@ from tools.datasets import Record, records
 from tools.training.breath_light.simulation import (
     COUNT,
     TIMES_S,
+    baseline_gain,
     simulate,
     through_sensor,
     vascular_swings,
@@ -25,6 +26,7 @@ SHARES = {"rest-bidmc": 0.3, "rest-capnobase": 0.3, "paced-marsh": 0.32, "rest-p
 
 _MARKED_WITHIN_S = 6
 _PULSE_BAND = signal.butter(2, 0.7, "high", fs=RATE_HZ, output="sos")
+_BASELINE_BAND = signal.butter(4, 0.45, fs=RATE_HZ, output="sos")
 
 
 @cache
@@ -61,22 +63,22 @@ def real_clip(record: Record, random: np.random.Generator) -> tuple[Floats, Floa
     return wave, np.where(known > 0.5, rates * speed, UNKNOWN)
 
 
-def clip(number: int) -> Clip:
-    """The same clip for the same number: a real one if it is even, and otherwise simulated."""
-    random = np.random.default_rng(number)
-    if number % 2:
-        wave, rates = simulate(random)
-        return Clip(through_sensor(random, wave), RATE_HZ, rates, ())
+def recorded_clip(number: int) -> Clip:
+    """The same clip for the same number."""
+    random = np.random.default_rng((number, 0))
     set_name = random.choice(list(SHARES), p=list(SHARES.values()))
     record = random.choice(np.array(_with_reference(set_name)))
     wave, rates = real_clip(record, random)
     if random.random() < (0.35 if set_name in HOSPITAL else 0.1):
         wave = _with_vascular_swings(wave, random)
+    wave = wave + (baseline_gain(random) - 1) * signal.sosfiltfilt(_BASELINE_BAND, wave)
     if random.random() < 0.5:
         wave = through_sensor(random, wave)
     return Clip(wave, RATE_HZ, rates, (record,))
 
 
-def simulated_numbers(count: int) -> range:
-    """Those of simulated clips that are in no recipe's own pool."""
-    return range(1_000_001, 1_000_001 + 2 * count, 2)
+def simulated_clip(number: int) -> Clip:
+    """The same clip for the same number."""
+    random = np.random.default_rng((number, 1))
+    wave, rates = simulate(random)
+    return Clip(through_sensor(random, wave), RATE_HZ, rates, ())

@@ -1,10 +1,10 @@
 """Examples for the host's PPG breathing network, and the file of its weights."""
 
 import io
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Sequence
 
 import numpy as np
+import optax
 
 from eupnea.analysis.breath.light_features import HOP_S, RATES_BPM, features
 from eupnea.analysis.breath.light_modulations import modulations
@@ -14,16 +14,17 @@ from eupnea.signals import Track
 from eupnea_node.vitals.filters import RATE_HZ
 from eupnea_node.vitals.reading import PPG
 from tools.training.breath_light import host_fit
-from tools.training.breath_light.clips import clip, simulated_numbers
+from tools.training.breath_light.clips import simulated_clip
+from tools.training.breath_light.curriculum import Curriculum, Stage
 from tools.training.breath_light.simulation import CLIP_S, TIMES_S
-from tools.training.examples import UNKNOWN, Example
+from tools.training.examples import UNKNOWN, Clip, Example
 
 _SHARE_WITH_A_GAP = 0.15
 
 
-def example(number: int) -> Example:
+def example(clip: Callable[[int], Clip], number: int) -> Example:
     """Its inputs are by kind, frame and rate, as the network takes them."""
-    one, random = clip(number), np.random.default_rng((number, 1))
+    one, random = clip(number), np.random.default_rng((number, 2))
     channel = Light({PPG: Track(TIMES_S, one.samples[:, None], raw=False)}, CLIP_S).pulse
     usable = channel.usable.copy()
     if random.random() < _SHARE_WITH_A_GAP:
@@ -35,17 +36,24 @@ def example(number: int) -> Example:
     return Example(inputs.astype(np.float16), made.targets, one.sources)
 
 
-@cache
-def _from_simulation() -> host_fit.Weights:
-    """Every model starts from these weights, which have seen nobody."""
-    examples = [example(number) for number in simulated_numbers(6000)]
-    return host_fit.fit(host_fit.initial(len(examples[0].inputs)), examples, 8000, 0.008)
+CURRICULUM = Curriculum(
+    simulate=lambda number: example(simulated_clip, number),
+    simulated_count=4500,
+    initial=host_fit.initial,
+    loss=host_fit.loss,
+    optimiser=optax.chain(
+        optax.clip_by_global_norm(2), optax.scale_by_adam(b2=0.99), optax.add_decayed_weights(0.02)
+    ),
+    batch_size=4,
+    pretraining=Stage(steps=7000, learning_rate=0.008),
+    tuning=Stage(steps=1200, learning_rate=0.003),
+)
 
 
-def fitted_file(examples: Sequence[Example], notice: str) -> bytes:
-    weights = host_fit.fit(_from_simulation(), examples, 2000, 0.003)
+def fitted_file(examples: Sequence[Example], _notice: str) -> bytes:
+    weights = CURRICULUM.fit(examples)
     weights["transitions"] = np.asarray(host_fit.transitions(weights))
     del weights["moves"]
     file = io.BytesIO()
-    np.savez(file, **weights)
+    np.savez(file, allow_pickle=False, **weights)
     return file.getvalue()

@@ -1,6 +1,5 @@
-"""Fits the host's PPG breathing network through the smoother that will use it."""
+"""The host's PPG breathing network: its first weights, and its loss through the smoother."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import jax
@@ -8,21 +7,19 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
+from eupnea.analysis.breath.light import TOLERANCE_BPM
 from eupnea.analysis.breath.light_features import RATES_BPM
 from eupnea.analysis.breath.light_network import BLOCKS, MESSAGES, scores
+from tools.training.breath_light.curriculum import Weights
 from tools.training.examples import NOTHING, Example
 
-Weights = dict[str, Any]
-
 _HIDDEN = 24
-_BATCH = 4
 _MOVES_BPM = np.array([0.35, 0.8, 1.8, 4.0])  # typical changes of a rate of 15 between frames
-_TOLERANCE_BPM = 2.0
 
 
-def initial(inputs: int) -> Weights:
+def initial(example: Example) -> Weights:
     random = np.random.default_rng(0)
-    shapes = {"first": (_HIDDEN, inputs), "last": (2, _HIDDEN)}
+    shapes = {"first": (_HIDDEN, len(example.inputs)), "last": (2, _HIDDEN)}
     for block in range(BLOCKS):
         shapes |= {
             f"send{block}": (MESSAGES, _HIDDEN),
@@ -35,7 +32,7 @@ def initial(inputs: int) -> Weights:
         f"{name}_bias": np.zeros((shapes[name][0], 1)) for name in shapes if "send" not in name
     }
     weights["moves"] = np.array([0, 0, -1, -3, -6])
-    return {name: values.astype(np.float32) for name, values in weights.items()}
+    return weights
 
 
 def transitions(weights: Weights) -> Any:
@@ -62,12 +59,12 @@ def _posterior(moves: Any, evidence: Any) -> Any:
     return posterior / posterior.sum(axis=-1, keepdims=True)
 
 
-def _loss(weights: Weights, inputs: Any, targets: Any) -> Any:
+def loss(weights: Weights, inputs: Any, targets: Any) -> Any:
     outputs = jnp.stack([scores(weights, one.astype(jnp.float32), jnp) for one in inputs], axis=2)
     posterior = _posterior(transitions(weights), outputs[0])
     known = ~jnp.isnan(targets.T)
     offsets = jnp.arange(len(RATES_BPM)) - jnp.nan_to_num(targets.T)[..., None]
-    right = jnp.clip(_TOLERANCE_BPM + 0.5 - abs(offsets), 0, 1)
+    right = jnp.clip(TOLERANCE_BPM + 0.5 - abs(offsets), 0, 1)
     surprise = -(jnp.maximum(0, 1 - abs(offsets)) * jnp.log(posterior + 1e-4)).sum(axis=-1)
     near = posterior * right
     astray = -jnp.log(near.sum(axis=-1) + 1e-3) * (targets.T != NOTHING)
@@ -75,30 +72,3 @@ def _loss(weights: Weights, inputs: Any, targets: Any) -> Any:
     doubt = optax.sigmoid_binary_cross_entropy(outputs[1], right)
     doubt = (doubt * jax.lax.stop_gradient(posterior + 0.001)).sum(axis=-1)
     return ((0.5 * surprise + astray + 0.5 * miss + 1.5 * doubt) * known).mean()
-
-
-_OPTIMISER = optax.chain(
-    optax.clip_by_global_norm(2), optax.scale_by_adam(b2=0.99), optax.add_decayed_weights(0.02)
-)
-
-
-@jax.jit
-def _step(weights: Weights, state: Any, pace: float, inputs: Any, targets: Any) -> tuple[Any, Any]:
-    changes, state = _OPTIMISER.update(jax.grad(_loss)(weights, inputs, targets), state, weights)
-    return jax.tree.map(lambda old, change: old - pace * change, weights, changes), state
-
-
-def fit(weights: Weights, examples: Sequence[Example], steps: int, pace: float) -> Weights:
-    """Go on from those weights, at a learning rate that rises to `pace` and falls to nothing."""
-    random = np.random.default_rng(0)
-    state = _OPTIMISER.init(weights)
-    order = np.concatenate(
-        [random.permutation(len(examples)) for _ in range(1 + steps * _BATCH // len(examples))]
-    )
-    for step in range(steps):
-        batch = [examples[at] for at in order[step * _BATCH : (step + 1) * _BATCH]]
-        share = min(20 * (step + 1) / steps, 1 - step / steps)
-        inputs = tuple(one.inputs for one in batch)
-        targets = np.array([one.targets for one in batch], np.float32)
-        weights, state = _step(weights, state, pace * share, inputs, targets)
-    return {name: np.asarray(values) for name, values in weights.items()}

@@ -5,7 +5,7 @@ Any of them may be missing. Against it stand what a healthy circulation does by 
 of blood pressure near 6 a minute, slower drift, and beats that come early.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -53,9 +53,15 @@ def simulate(random: Generator) -> tuple[Floats, Floats]:
     entrained = shown and steady and rates.mean() < _MAYER_UP_TO_BPM
     other = vascular_swings(random, mayer=random.random() > (0.8 if entrained else 0.2))
     total = Swings(*(shown * vars(breath)[way] + swing for way, swing in vars(other).items()))
+    total = replace(total, baseline=total.baseline * baseline_gain(random))
     reference = ndimage.uniform_filter1d(rates, _REFERENCE_S * RATE_HZ)
     wave = _pulse_wave(random, heart_bpm, total)
     return wave, reference if kind == "breathing" else np.full(COUNT, np.nan)
+
+
+def baseline_gain(random: Generator) -> float:
+    """Mostly 1, for a finger. A wrist's pulse is weak, and its baseline may swing far more."""
+    return log_uniform(random, 1.5, 8) if random.random() < 0.2 else 1.0
 
 
 def vascular_swings(random: Generator, mayer: bool = True) -> Swings:

@@ -1,27 +1,35 @@
 """Breathing rate from the PPG: its part of `auto`."""
 
-from ..reading import NO_RHYTHM, PPG
+from ..fusion import agree
+from ..reading import MOTION, NO_RHYTHM, PPG, RESP_FROM, Reading
 from ..tracking import Tracked
 from . import light_weights
 from .light_features import BINS, EVERY_S, FIRST_BIN, LEAST_SAMPLES, STEP_BPM, LightFeatures
+from .spectra import LIMITS_BPM
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..estimator import Work
     from ..front_end import FrontEnd
 
+# Blood-pressure waves lie under this rate, so a slower one needs this quality to be given.
+_MAYER_UP_TO_BPM = 10
+_LEAST_SLOW_QUALITY = 0.4
+# The filter understates its chance: this power of it was the share right, in sets left out whole.
+_CALIBRATION = 0.6
 _MOST_OF_HEART_RATE = 0.55
+_CERTAIN = 0.95  # a chance from which every other step is spared
+_SURE_CHEST = 0.8  # a quality of chest motion from which three in four are, unless they disagree
 
 
 class LightAuto(Tracked):
     model = light_weights.MODEL
     bins = BINS
-    every_s = EVERY_S
     source = PPG
     lag_s = 16
-    limits = (3.9, 60.5)
-    thresholds = (0.42, 0.1)
-    least_share = 0.6
+    limits = LIMITS_BPM
+    thresholds = (0.5, 0.1)
+    least_share = 0.58
 
     def __init__(self, front: "FrontEnd") -> None:
         super().__init__(front)
@@ -31,10 +39,31 @@ class LightAuto(Tracked):
         super().reset()
         self._features.baseline.reset()
         self._features.modulations.reset()
+        self._features.forget()
 
     def observe(self) -> "str | None":
         self._features.modulations.update()
-        return self._features.baseline.update(LEAST_SAMPLES)
+        reason = self._features.baseline.update(LEAST_SAMPLES)
+        if reason:
+            self._features.forget()
+        return reason
+
+    def is_due(self, _finer: "Reading | None") -> bool:
+        readings = self.front.readings
+        chest, own = readings.get(RESP_FROM[MOTION]), readings[RESP_FROM[PPG]].value
+        steps = 2 if self._chance > _CERTAIN else 1
+        if chest and chest.value and chest.quality > _SURE_CHEST:
+            steps = 1 if own and not agree(chest.value, own) else 4
+        return self.front.second % (steps * EVERY_S) == 0
+
+    def read(self) -> "Work[Reading]":
+        reading = yield from super().read()
+        reading.quality **= _CALIBRATION
+        return reading
+
+    def is_clear(self, rate: float, quality: float, finer: "Reading | None") -> bool:
+        could_be_mayer = rate < _MAYER_UP_TO_BPM and quality < _LEAST_SLOW_QUALITY
+        return not could_be_mayer and super().is_clear(rate, quality, finer)
 
     def features(self) -> "Work[list[float]]":
         return self._features.fill()

@@ -3,7 +3,7 @@
 from ..decimation import SLOW_HZ
 from ..numeric import Array, copy_into, items, np
 from .baseline import Baseline
-from .modulations import LENGTH, LEVEL, RISE, SIZE, Modulations
+from .modulations import LENGTH, LEVEL, OVERTONE, SIZE, Modulations
 from .spectra import BIN_BPM, TILT_UP_TO_BPM, amplitudes, breath_taper
 
 TYPE_CHECKING = False
@@ -14,15 +14,18 @@ if TYPE_CHECKING:
 STEP_BPM = 0.9
 FIRST_BIN = 4
 BINS = 64  # 3.6 to 60.3 a minute
-EVERY_S = 2
+EVERY_S = 4
 LEAST_SAMPLES = int(20 * SLOW_HZ)
 
 _END = FIRST_BIN + BINS
 _STEPS = _END + 2  # of the spectra, which start at 0 and give the last bin its neighbours
 _BASELINE = -1
-_SERIES = (_BASELINE, LEVEL, SIZE, RISE, LENGTH)
+_SERIES = (_BASELINE, LEVEL, SIZE, OVERTONE, LENGTH)
 _LEAST_HEIGHT = 0.002
+_MEMORY = 0.8  # of the running sum of spectra, at each step
 MIRRORED_FROM_BPM = 10  # under it, the mirror lies on the pulse itself
+_FIRST_MIRRORED = int(MIRRORED_FROM_BPM / STEP_BPM) + 1 - FIRST_BIN
+_LEAST_SWING = 0.02  # in all: a steady pulse, beating against the sample rate, makes up to 0.015
 
 
 def _bins() -> Array:
@@ -30,22 +33,29 @@ def _bins() -> Array:
 
 
 class LightFeatures:
-    """The spectra of the baseline and of four beat modulations, and their sum by peakedness."""
+    """The spectra of the baseline and of four beat modulations, and their sum by peakedness.
+
+    That sum is also kept over the last steps, in which a faint overtone rises out of the noise.
+    """
 
     def __init__(self, front: "FrontEnd") -> None:
         self.baseline = Baseline(front)
         self.modulations = Modulations(front)
         self._workspace = front.workspace
         self._unexplained = np.zeros(BINS)
+        self._running = np.zeros(_STEPS)
+
+    def forget(self) -> None:
+        """Begin the running sum anew."""
+        self._running -= self._running
 
     def is_alias(self, index: int) -> bool:
-        """Whether a bin only mirrors breathing that is too fast for the heart.
+        """Whether a bin's swings are so small that sampling alone could have made them.
 
-        Sampled once a beat, such breathing shows at the heart rate less its own. A true rate also
-        leaves a side band there, but no larger than its swings in the beats account for.
+        Sampled once a beat, breathing too fast for the heart shows at the heart rate less its own.
+        A true rate also leaves a side band there, but no larger than its swings account for.
         """
-        fast_enough = (FIRST_BIN + index) * STEP_BPM > MIRRORED_FROM_BPM
-        return fast_enough and items(self._unexplained)[index] >= 0
+        return bool(items(self._unexplained)[index] >= 0)
 
     def fill(self) -> "Work[list[float]]":
         """Fill the workspace's table with each bin's inputs, and return those of the window."""
@@ -62,15 +72,14 @@ class LightFeatures:
 
     def _add_total(self, total: Array) -> None:
         workspace, bins = self._workspace, _bins()
-        np.sqrt(total, out=total)
-        total = self._relative(total)[0]
-        workspace.add(total, FIRST_BIN, BINS)
-        for multiple in (2.0, 3.0, 1 / 3):
-            workspace.add(workspace.sample(total, bins * multiple))
-        half = workspace.sample(total, bins * 0.5)
-        workspace.add(half)
+        self._running *= _MEMORY
+        self._running += total
+        workspace.add(self._relative(np.sqrt(total))[0], FIRST_BIN, BINS)
+        running = self._relative(np.sqrt(self._running))[0]
+        workspace.add(running, FIRST_BIN, BINS)
         # Peaks at both a half and one and a half times a rate show it to be an overtone.
-        workspace.add(np.minimum(workspace.sample(total, bins * 1.5), half))
+        for multiple in (2.0, 3.0, 0.5, 1.5):
+            workspace.add(workspace.sample(running, bins * multiple))
         workspace.add(np.log(bins * (STEP_BPM / 15)))
         workspace.add(np.minimum(bins * (2 * STEP_BPM / self.baseline.heart_bpm), 1.5))
 
@@ -84,26 +93,28 @@ class LightFeatures:
         spectrum = amplitudes(workspace, series, breath_taper(len(series)))
         levels = workspace.sample(spectrum, np.arange(_STEPS) * (STEP_BPM / BIN_BPM))
         levels *= tilt
-        heights = levels[FIRST_BIN:_END] + _LEAST_HEIGHT
         if is_baseline:
-            bins = _bins()
-            mirrors = abs(bins * (STEP_BPM / BIN_BPM) - heart_bpm / BIN_BPM)
+            mirrors = abs(_bins() * (STEP_BPM / BIN_BPM) - heart_bpm / BIN_BPM)
             mirror = workspace.sample(spectrum, mirrors)
-            copy_into(self._unexplained, mirror)
-        if is_baseline or which == SIZE:
-            self._unexplained -= heights / tilt[FIRST_BIN:_END]
-        elif which == LENGTH:
-            self._unexplained -= heights / tilt[FIRST_BIN:_END] / _bins() * (heart_bpm / STEP_BPM)
-        levels, top = self._relative(levels)
-        if which != RISE:  # it says little more than the size does, and counts only in the total
+            copy_into(self._unexplained, np.maximum(mirror, _LEAST_SWING))
+            self._unexplained[:_FIRST_MIRRORED] = _LEAST_SWING
+        if is_baseline or which in (SIZE, LENGTH):
+            heights = levels[FIRST_BIN:_END] + _LEAST_HEIGHT
+            side_bands = heights / tilt[FIRST_BIN:_END]
+            if which == LENGTH:
+                side_bands /= _bins()
+                side_bands *= heart_bpm / STEP_BPM
+            self._unexplained -= side_bands
             np.log(heights, out=heights)
             heights *= 0.25
             workspace.add(heights)
-            workspace.add(levels, FIRST_BIN, BINS)
+        levels, top = self._relative(levels)
+        workspace.add(levels, FIRST_BIN, BINS)
         if is_baseline:
             workspace.add(np.minimum(mirror * (4 / top), 2.0))
-            for multiple in (2.0, 1.5, 0.5):
-                workspace.add(workspace.sample(levels, bins * multiple))
+            workspace.add(workspace.sample(levels, _bins() * 2.0))
+        if is_baseline or which == LENGTH:
+            workspace.add(workspace.sample(levels, _bins() * 0.5))
         levels *= levels
         spread = float(np.mean(self._band(levels)))
         levels /= (spread + 0.05) ** 2

@@ -1,4 +1,6 @@
-"""How breathing changes each beat: its level, size, steepness and length."""
+"""How breathing changes each beat: its level, size, shape and length."""
+
+import math
 
 from ..decimation import SLOW_HZ
 from ..filters import RATE_HZ, WINDOW, Window
@@ -9,12 +11,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..front_end import FrontEnd
 
-LEVEL, SIZE, RISE, LENGTH = 0, 1, 2, 3
+LEVEL, SIZE, OVERTONE, LENGTH = 0, 1, 2, 3
 
 _BEATS = 64
 _LEAST_BEATS = 6
 _POINTS = 16  # at which one beat's shape is taken
-_RISE_REACH = 2  # samples on each side of the upstroke
 _STALE_S = 4  # after which the series run on flat, so that old beats leave the window
 _OUTLIER = 4  # median deviations
 
@@ -25,6 +26,10 @@ class Modulations:
         self._times_s = Window(_BEATS)  # from now, and so negative
         self._values = [Window(_BEATS) for _ in range(4)]
         self._shares = np.linspace(0.0, 1.0, _POINTS + 1)
+        # A beat's second harmonic. Its first point is the last beat's, and is left out.
+        angles = self._shares * (4 * math.pi)
+        self._cosine, self._sine = np.cos(angles), np.sin(angles)
+        items(self._cosine)[0] = 0.0
         self._total = 0
 
     def reset(self) -> None:
@@ -49,8 +54,10 @@ class Modulations:
         values[LEVEL].push((np.sum(shape) - points[0]) / _POINTS)
         # Without the baseline's slope, which would otherwise pass for a change of size.
         shape -= self._shares * (points[-1] - points[0])
-        values[SIZE].push(np.std(shape))
-        values[RISE].push(abs(_at(wave, end + _RISE_REACH) - _at(wave, end - _RISE_REACH)))
+        size = np.std(shape)
+        values[SIZE].push(size)
+        overtone = math.sqrt(np.dot(shape, self._cosine) ** 2 + np.dot(shape, self._sine) ** 2)
+        values[OVERTONE].push(overtone / (size or 1.0))
         values[LENGTH].push(interval_s)
 
     def series(self, which: int, count: int) -> Array:
@@ -69,8 +76,3 @@ class Modulations:
         last_s = max(items(times_s)[-1], -_STALE_S)
         wanted_s = np.linspace(last_s - (count - 1) / SLOW_HZ, last_s, count)
         return np.interp(wanted_s, times_s, values)
-
-
-def _at(wave: Array, place: float) -> float:
-    values, index = items(wave), int(place)
-    return values[index] + (values[index + 1] - values[index]) * (place - index)

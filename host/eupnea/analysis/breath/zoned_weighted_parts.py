@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from eupnea.signals import Floats
 from eupnea_node.vitals.breath.baseline import Baseline
-from eupnea_node.vitals.breath.modulations import LENGTH, LEVEL, RISE, SIZE, Modulations
+from eupnea_node.vitals.breath.modulations import LENGTH, LEVEL, OVERTONE, SIZE, Modulations
 from eupnea_node.vitals.breath.spectra import (
     BINS,
     FIRST_BIN,
@@ -40,7 +40,7 @@ class View:
 
     @classmethod
     def of(cls, baseline: Baseline, modulations: Modulations) -> Self:
-        series = [modulations.series(which, SPAN) for which in (LEVEL, SIZE, RISE, LENGTH)]
+        series = [modulations.series(which, SPAN) for which in (LEVEL, SIZE, OVERTONE, LENGTH)]
         return cls(baseline.latest(), series, baseline.end_bin())
 
     @cached_property
