@@ -13,8 +13,7 @@ from eupnea_node.vitals.heart.variability import Rmssd
 from eupnea_node.vitals.reading import HEART_RATE, PPG
 from tools.training import fit
 from tools.training.board import network_inputs, play_seconds
-from tools.training.breath_light.clips import simulated_clip
-from tools.training.breath_light.curriculum import Curriculum, Stage
+from tools.training.breath_light.curriculum import Curriculum, Stage, Weights
 from tools.training.examples import Clip, Example
 from tools.training.weights import module_source
 
@@ -46,9 +45,7 @@ def example(clip: Clip) -> Example:
     return Example.of(inputs, bins - light_features.FIRST_BIN, clip.sources)
 
 
-CURRICULUM = Curriculum(
-    simulate=lambda number: example(simulated_clip(number)),
-    simulated_count=1400,
+_CURRICULUM = Curriculum(
     initial=lambda one: fit.initial((one.inputs.shape[-1], *_HIDDEN, 2), np.random.default_rng(0)),
     loss=fit.loss,
     optimiser=optax.chain(
@@ -62,6 +59,10 @@ CURRICULUM = Curriculum(
 )
 
 
-def fitted_source(examples: Sequence[Example]) -> str:
-    weights = CURRICULUM.fit(examples)
+def pretrain(simulated: Sequence[Example]) -> Weights:
+    return _CURRICULUM.pretrain(simulated)
+
+
+def fitted_source(examples: Sequence[Example], start: Weights) -> str:
+    weights = _CURRICULUM.tune(start, examples)
     return module_source(weights, np.asarray(fit.kernel(weights)), _LEAP)

@@ -63,9 +63,12 @@ def real_clip(record: Record, random: np.random.Generator) -> tuple[Floats, Floa
     return wave, np.where(known > 0.5, rates * speed, UNKNOWN)
 
 
-def recorded_clip(number: int) -> Clip:
-    """The same clip for the same number."""
-    random = np.random.default_rng((number, 0))
+def clip(number: int) -> Clip:
+    """The same clip for the same number. Three in five are simulated."""
+    random = np.random.default_rng(number)
+    if number % 5 < 3:
+        wave, rates = simulate(random)
+        return Clip(through_sensor(random, wave), RATE_HZ, rates, ())
     set_name = random.choice(list(SHARES), p=list(SHARES.values()))
     record = random.choice(np.array(_with_reference(set_name)))
     wave, rates = real_clip(record, random)
@@ -75,10 +78,3 @@ def recorded_clip(number: int) -> Clip:
     if random.random() < 0.5:
         wave = through_sensor(random, wave)
     return Clip(wave, RATE_HZ, rates, (record,))
-
-
-def simulated_clip(number: int) -> Clip:
-    """The same clip for the same number."""
-    random = np.random.default_rng((number, 1))
-    wave, rates = simulate(random)
-    return Clip(through_sensor(random, wave), RATE_HZ, rates, ())

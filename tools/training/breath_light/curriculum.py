@@ -26,8 +26,6 @@ class Stage:
 class Curriculum:
     """Pretraining sees nobody, so it is done once and every left-out model starts from it."""
 
-    simulate: Callable[[int], Example]
-    simulated_count: int
     initial: Callable[[Example], Weights]
     loss: Callable[[Weights, Any, Any], Any]  # of the weights, and a batch's inputs and targets
     optimiser: optax.GradientTransformation
@@ -35,18 +33,15 @@ class Curriculum:
     pretraining: Stage
     tuning: Stage
 
-    def fit(self, recorded: Sequence[Example]) -> Weights:
-        """Half of each batch is `recorded`, and half is simulated."""
-        return self._descend(self._pretrained, (recorded, self._simulated), self.tuning)
+    def pretrain(self, simulated: Sequence[Example]) -> Weights:
+        start = jax.tree.map(np.float32, self.initial(simulated[0]))
+        return self._descend(start, (simulated,), self.pretraining)
 
-    @cached_property
-    def _simulated(self) -> list[Example]:
-        return [self.simulate(number) for number in range(self.simulated_count)]
-
-    @cached_property
-    def _pretrained(self) -> Weights:
-        start = jax.tree.map(np.float32, self.initial(self._simulated[0]))
-        return self._descend(start, (self._simulated,), self.pretraining)
+    def tune(self, start: Weights, examples: Sequence[Example]) -> Weights:
+        """Half of each batch is recorded, and half is simulated."""
+        recorded = [one for one in examples if one.sources]
+        simulated = [one for one in examples if not one.sources]
+        return self._descend(start, (recorded, simulated), self.tuning)
 
     @cached_property
     def _step(self) -> Callable[..., tuple[Weights, Any]]:

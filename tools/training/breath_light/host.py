@@ -1,7 +1,7 @@
 """Examples for the host's PPG breathing network, and the file of its weights."""
 
 import io
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import optax
@@ -14,15 +14,15 @@ from eupnea.signals import Track
 from eupnea_node.vitals.filters import RATE_HZ
 from eupnea_node.vitals.reading import PPG
 from tools.training.breath_light import host_fit
-from tools.training.breath_light.clips import simulated_clip
-from tools.training.breath_light.curriculum import Curriculum, Stage
+from tools.training.breath_light.clips import clip
+from tools.training.breath_light.curriculum import Curriculum, Stage, Weights
 from tools.training.breath_light.simulation import CLIP_S, TIMES_S
-from tools.training.examples import UNKNOWN, Clip, Example
+from tools.training.examples import UNKNOWN, Example
 
 _SHARE_WITH_A_GAP = 0.15
 
 
-def example(clip: Callable[[int], Clip], number: int) -> Example:
+def example(number: int) -> Example:
     """Its inputs are by kind, frame and rate, as the network takes them."""
     one, random = clip(number), np.random.default_rng((number, 2))
     channel = Light({PPG: Track(TIMES_S, one.samples[:, None], raw=False)}, CLIP_S).pulse
@@ -36,9 +36,7 @@ def example(clip: Callable[[int], Clip], number: int) -> Example:
     return Example(inputs.astype(np.float16), made.targets, one.sources)
 
 
-CURRICULUM = Curriculum(
-    simulate=lambda number: example(simulated_clip, number),
-    simulated_count=4500,
+_CURRICULUM = Curriculum(
     initial=host_fit.initial,
     loss=host_fit.loss,
     optimiser=optax.chain(
@@ -50,8 +48,12 @@ CURRICULUM = Curriculum(
 )
 
 
-def fitted_file(examples: Sequence[Example], _notice: str) -> bytes:
-    weights = CURRICULUM.fit(examples)
+def pretrain(simulated: Sequence[Example]) -> Weights:
+    return _CURRICULUM.pretrain(simulated)
+
+
+def fitted_file(examples: Sequence[Example], _notice: str, start: Weights) -> bytes:
+    weights = _CURRICULUM.tune(start, examples)
     weights["transitions"] = np.asarray(host_fit.transitions(weights))
     del weights["moves"]
     file = io.BytesIO()

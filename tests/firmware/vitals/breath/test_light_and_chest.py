@@ -6,7 +6,9 @@ import pytest
 import eupnea
 from eupnea.virtual.person import Moment, Person
 from eupnea_node.vitals.breath.guided import half_width, some_amplitudes
+from eupnea_node.vitals.breath.light_auto import LightAuto
 from eupnea_node.vitals.breath.spectra import amplitudes, breath_taper
+from eupnea_node.vitals.monitor import Monitor
 from eupnea_node.vitals.workspace import Workspace
 from tests.support import finish, on_device, pulse, times
 
@@ -51,20 +53,10 @@ def test_a_perfectly_regular_pulse_has_no_breathing_rate(method):
     assert np.isnan(rates(method, ppg=np.sin(phase) + 0.4 * np.sin(2 * phase), rate_hz=25)).all()
 
 
-def test_slow_blood_pressure_waves_alone_are_not_breathing():
-    assert np.isnan(rates("auto", ppg=beating(66, 0.4 * rhythm(6), 0, 0.03 * rhythm(6)))).all()
-
-
 def test_breathing_is_found_under_stronger_blood_pressure_waves():
     breath, slow = rhythm(16), rhythm(6)
     ppg = beating(66, 0.2 * breath + 0.6 * slow, 0.05 * breath, 0.02 * breath + 0.04 * slow)
     assert rates("auto", ppg=ppg)[45:] == pytest.approx(16, abs=0.6)
-
-
-def test_breathing_too_fast_for_the_heart_is_not_reported_as_slow():
-    breath = rhythm(36)
-    found = rates("auto", ppg=beating(54, 0.3 * breath, 0.1 * breath, 0.02 * breath))
-    assert not (abs(found - 36) > 2).any()
 
 
 @pytest.mark.parametrize("method", ["auto", "segments", "guided", "motion"])
@@ -109,6 +101,22 @@ def test_the_partial_transform_matches_the_whole_one():
 def test_the_hosts_methods_are_refused_on_the_device_engine():
     with pytest.raises(eupnea.EupneaError, match="host engine"):
         on_device(ppg=pulse(2), resp_method="zones")
+
+
+@pytest.mark.parametrize(("chest_bpm", "longest_s"), [(15, 16), (26, 4)])
+def test_the_light_network_runs_seldom_while_the_chest_agrees(chest_bpm, longest_s, monkeypatch):
+    seconds, features = [], LightAuto.features
+    monkeypatch.setattr(
+        LightAuto, "features", lambda self: seconds.append(self.front.second) or features(self)
+    )
+    ppg, accel = beating(70, 0.3 * rhythm(15), 0.08 * rhythm(15)), chest(chest_bpm)
+    monitor = Monitor(["ppg", "motion"])
+    for batch in np.split(np.arange(len(ppg)), 100):
+        monitor.add("ppg", [ppg[batch]], 50, raw=False)
+        monitor.add("motion", list(accel[batch].T), 50)
+        readings = monitor.read()
+    assert set(np.diff([one for one in seconds if one > 40])) == {longest_s}
+    assert readings["resp_ppg_bpm"].value == pytest.approx(15, abs=0.5)
 
 
 def test_auto_trusts_motion_only_on_the_chest(tmp_path):

@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 
 import eupnea
-from tests.support import reasons, times
+from eupnea.analysis.breath.chest import rate_from_chest
+from eupnea.analysis.front_ends.motion import Motion
+from eupnea.formats.read import read_signals
+from eupnea_node.vitals.breath.light_auto import LightAuto
+from tests.support import read_csv, reasons, times
 
 RESP = "resp_ppg_bpm"
 TIMES_S = times(110, 25)
@@ -42,6 +46,20 @@ def test_fast_breathing_is_found_under_stronger_mayer_waves(engine, bpm):
     level, timing = 0.6 * mayer + 0.1 * breath, 0.04 * mayer + 0.02 * breath
     ppg = beating(76, level, 0.01 * mayer + 0.04 * breath, timing)
     assert rates(engine, ppg)[SETTLED] == pytest.approx(bpm, abs=1)
+
+
+@both_engines
+@pytest.mark.parametrize(("bpm", "heart_bpm"), [(34, 95), (45, 125)])
+def test_a_fast_rate_is_found(engine, bpm, heart_bpm):
+    ppg = beating(heart_bpm, 0.15 * rhythm(bpm), 0.05 * rhythm(bpm, 1))
+    assert rates(engine, ppg)[SETTLED] == pytest.approx(bpm, abs=1)
+
+
+@both_engines
+def test_a_wrists_baseline_may_swing_far_more_than_its_pulse(engine):
+    breath, mayer = rhythm(17), rhythm(6 + 0.7 * rhythm(1.3))
+    ppg = beating(78, 1.5 * breath + 3 * mayer, 0.08 * breath, 0.02 * breath + 0.04 * mayer)
+    assert rates(engine, ppg)[SETTLED] == pytest.approx(17, abs=1)
 
 
 @pytest.mark.parametrize("bpm", [19, 28])
@@ -92,6 +110,39 @@ def test_a_stride_is_not_breathing(engine):
     ppg = beating(115, 0.8 * rhythm(48))
     vitals = eupnea.analyze(ppg=ppg, accel_g=accel, rate_hz=25, engine=engine)
     assert reasons(vitals.rows[SETTLED], RESP) == {"moving"}
+
+
+@both_engines
+def test_a_rhythm_in_the_wrists_own_motion_is_no_source(engine):
+    accel = np.outer(rhythm(24), [0.01, 0, 0]) + np.array([0, 0, 1])
+    ppg = beating(72, 0.2 * rhythm(13), 0.06 * rhythm(13))
+    vitals = eupnea.analyze(ppg=ppg, accel_g=accel, rate_hz=25, engine=engine)
+    assert vitals.column("resp_rate_bpm")[SETTLED] == pytest.approx(13, abs=0.7)
+
+
+@both_engines
+def test_blood_pressure_waves_that_swing_the_beats_size_set_no_state(engine):
+    mayer = rhythm(6.5 + 1.5 * rhythm(1.7)) * (1 + 0.5 * rhythm(2.3))
+    ppg = beating(70, 0.8 * mayer, 0.02 * mayer, 0.03 * mayer)
+    assert {row.state for row in eupnea.analyze(ppg=ppg, rate_hz=25, engine=engine)} == {None}
+
+
+@both_engines
+def test_at_a_desk_a_slow_rate_is_given_only_where_it_is_breathing(engine, recordings):
+    """This person does breathe slowly in quiet sitting: the other wrist moves at the same rate."""
+    path = recordings / "daily-galaxy" / "p04.csv.gz"
+    found = eupnea.analyze_file(path, engine=engine).column(RESP)
+    busy = np.zeros(len(found), bool)
+    for row in read_csv(path.parent / "activity" / "p04.csv"):
+        if row["metric"] in ("type", "speak"):
+            busy[int(float(row["start_s"])) : int(float(row["end_s"]))] = True
+    assert (found[busy] < 10).mean() < 0.1
+
+    other_wrist = rate_from_chest(Motion(read_signals(path).sites[""]["motion"], len(found)))
+    moved = np.roll(other_wrist.values, LightAuto.lag_s * (engine == "device"))
+    errors = abs(found - moved)[(found < 10) & np.isfinite(moved)]
+    assert len(errors) > 100
+    assert (errors < 2).mean() > 0.85
 
 
 def test_the_host_places_a_change_of_pace_in_time_and_gives_no_rate_between():
