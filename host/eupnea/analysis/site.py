@@ -37,17 +37,18 @@ def site_vitals(
     columns: dict[str, Column] = {}
     cycles: dict[str, Cycles] = {}
     motion = Motion(tracks.get(MOTION), count)
+    if MOTION in tracks:
+        columns[names.CADENCE] = step_rate(motion)
     if light:
-        pulse = find_pulse(light, motion, given_rate or heart_rate(light, motion))
+        rate = given_rate or heart_rate(light, motion, columns.get(names.CADENCE))
+        pulse = find_pulse(light, motion, rate)
         columns |= {names.HEART_RATE: given_rate or pulse.rate, **pulse.columns}
         columns[names.SPO2] = saturation(light, motion, pulse, line)
         cycles[names.BEAT] = pulse.beats
         if PPG in breathing:
             columns[RESP_FROM[PPG]] = rate_from_light(light, motion, pulse)
-    if MOTION in tracks:
-        columns[names.CADENCE] = step_rate(motion)
-        if MOTION in breathing:
-            columns[RESP_FROM[MOTION]] = rate_from_chest(motion)
+    if MOTION in tracks and MOTION in breathing:
+        columns[RESP_FROM[MOTION]] = rate_from_chest(motion)
     if SKIN in tracks:
         columns[names.EDA] = conductance(tracks[SKIN], count)
     if SOUND in tracks and SOUND in breathing:

@@ -4,9 +4,11 @@ from functools import partial
 from pathlib import Path
 
 from eupnea.analysis.heart.rate import WEIGHTS
-from tools.datasets import studies
-from tools.training.heart import board, clips, host
+from tools.training.heart import board, host
 from tools.training.recipe import VITALS, Recipe, as_module
+
+# Studies are left out in pairs, one of movement and one of rest, which halves the fits.
+_STUDIES = ("spc+rest-padua", "run-bami+icu", "bike-walk-jarchi+daily-galaxy", "gym+rest-capnobase")
 
 RECIPES = (
     Recipe(
@@ -15,9 +17,10 @@ RECIPES = (
         VITALS / "heart" / "weights.py",
         "eupnea_node.vitals.heart.auto.HeartAuto.model",
         board.example,
-        5000,
+        2400,
         partial(as_module, board.fitted_source),
-        studies(*clips.SHARES),
+        _STUDIES,
+        pretrain=board.pretrained,
     ),
     Recipe(
         "host_heart",
@@ -25,9 +28,10 @@ RECIPES = (
         WEIGHTS,
         "eupnea.analysis.heart.rate.WEIGHTS",
         host.example,
-        16000,
+        9000,
         host.fitted,
-        studies(*clips.SHARES),
+        _STUDIES,
         read=Path,
+        pretrain=host.pretrained,
     ),
 )

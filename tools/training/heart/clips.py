@@ -31,6 +31,7 @@ SHARES = {
     "icu-irregular": 0.05,
 }
 _EXERCISE = tuple(SHARES)[:6]
+_GREEN, _INFRARED = "gym-max30101-green", "gym-max30101-ir"  # one sensor's, at the same time
 _REFERENCE_REACH_S = 2  # from the middle of a reference window
 _ABOVE_BASELINE = signal.butter(2, 0.2, "high", fs=RATE_HZ, output="sos")
 _ABOVE_BREATHING = signal.butter(2, 0.5, "high", fs=RATE_HZ, output="sos")
@@ -47,10 +48,10 @@ class Clip:
     sources: tuple[Record, ...] = ()
 
 
-def clip(number: int) -> Clip:
-    """The same clip for the same number: simulated if it is even, and real if it is odd."""
+def clip(number: int, real_every: int) -> Clip:
+    """The same clip for the same number. One in `real_every` is real, and the rest simulated."""
     random = np.random.default_rng(number)
-    if number % 2 == 0:
+    if number % real_every:
         return _simulated(random)
     record = random.choice(np.array(records(random.choice(list(SHARES), p=list(SHARES.values())))))
     part = _varied(record, random)
@@ -64,7 +65,7 @@ def clip(number: int) -> Clip:
 
 
 def _simulated(random: Generator) -> Clip:
-    activity = simulation.activity(random) if random.random() < 0.66 else None
+    activity = simulation.activity(random) if random.random() < 0.72 else None
     rate_bpm = simulation.heart_rate(random, activity.effort if activity else None)
     irregular = not activity and 45 < rate_bpm.mean() < 180 and random.random() < 0.35
     return _worn(random, *simulation.pulse(random, rate_bpm, irregular), activity)
@@ -79,17 +80,19 @@ def _worn(
 ) -> Clip:
     """What sensors make of a pulse: it fades, or is lost, under artefacts, drift and noise."""
     shown = _shown(random)
+    if activity and random.random() < 0.12:  # a gripping hand can squeeze the pulse away
+        shown *= activity.moving < 0.5
     pulse, bpm = pulse * shown, np.where(shown > 0, bpm, np.nan)
     fidgets = bursts(random, random.poisson(log_uniform(random, 0.3, 14)), 24)
-    rumble = coloured(random, log_uniform(random, 0.3, 2.5), random.uniform(1, 3))
-    artefact = fidgets * rumble * log_uniform(random, 0.7, 12)
+    artefact = fidgets * simulation.rumble(random) * log_uniform(random, 0.7, 12)
     motion = np.array([coloured(random, 2.5, 1) for _ in range(3)])
     motion *= fidgets * log_uniform(random, 0.003, 0.3) + log_uniform(random, 0.001, 0.012)
     # Each beat shakes the body a little.
     motion += np.outer(random.normal(0, 0.002, 3), unit(np.gradient(pulse)))
     if activity:
         motion += activity.motion
-        artefact += activity.artefact * log_uniform(random, 0.3, 5 if random.random() < 0.6 else 30)
+        ratios = (0.3, 5) if random.random() < 0.7 else (3, 25)  # as in green, or in infrared
+        artefact += activity.artefact * log_uniform(random, *ratios)
         pulse *= 1 + activity.moving * (log_uniform(random, 0.3, 1.5) - 1)
         pulse *= 1 + np.tanh(activity.artefact) * 0.7 * random.random() ** 2
     artefact += simulation.breathing(random) * log_uniform(random, 0.05, 2)
@@ -99,8 +102,8 @@ def _worn(
     other = None
     if random.random() < 0.35:
         ratio = log_uniform(random, 0.3, 1.2)
-        share = ratio * log_uniform(random, 0.7, 3) + drift(random, 6) * random.uniform(0, 0.3)
-        own = np.roll(artefact, random.integers(1, 12)) * log_uniform(random, 0.03, 0.8)
+        share = ratio * log_uniform(random, 0.7, 6) + drift(random, 6) * 0.3 * random.random() ** 2
+        own = np.roll(artefact, random.integers(1, 12)) * log_uniform(random, 0.01, 0.8)
         other = pulse * ratio + artefact * share + own + random.normal(0, hiss, COUNT)
     elif random.random() < 0.35:  # a monitor's wave, which has been filtered
         high = signal.butter(1, log_uniform(random, 0.3, 2.5), "high", fs=RATE_HZ)
@@ -133,11 +136,15 @@ def _whole(record: Record) -> Clip:
     middles_s = truth[:, :2].mean(axis=1)
     nearest = np.interp(times_s, middles_s, np.arange(len(truth))).round().astype(int)
     known = abs(times_s - middles_s[nearest]) <= _REFERENCE_REACH_S
+    other_colour = unit(colours[0]) if len(colours) > 1 else None
+    if record.set_name == _GREEN:
+        (twin,) = (one for one in records(_INFRARED) if one.path.name == record.path.name)
+        other_colour = _whole(twin).wave
     return Clip(
         unit(colours[-1]),
         np.where(known, np.interp(times_s, middles_s, truth[:, 2]), UNKNOWN),
         resampled(MOTION) if MOTION in tracks else None,
-        unit(colours[0]) if len(colours) > 1 else None,
+        other_colour,
         (record,),
     )
 
@@ -167,7 +174,7 @@ def _varied(record: Record, random: Generator) -> Clip:
     part = _part(record, random, log_uniform(random, *speeds))
     hiss = coloured(random, log_uniform(random, 0.3, 8), 1) * 0.4 * random.random() ** 3
     part = replace(part, wave=part.wave + hiss * np.median(abs(part.wave)))
-    return part if random.random() < 0.7 else replace(part, other_colour=None)
+    return part if random.random() < 0.5 else replace(part, other_colour=None)
 
 
 def _pulse(part: Clip) -> Floats:

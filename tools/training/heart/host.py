@@ -19,9 +19,10 @@ from tools.training.heart.clips import clip
 from tools.training.heart.optimiser import Example, Stage, Weights, descend
 from tools.training.heart.simulation import bursts
 
-SIMULATED = Stage(steps=6000, batch=3, learning_rate=0.012, real_share=0)
-REAL = Stage(steps=1200, batch=3, learning_rate=0.005, real_share=0.7)
+SIMULATED = Stage(steps=12000, batch=3, learning_rate=0.01, real_share=0)
+REAL = Stage(steps=1000, batch=3, learning_rate=0.004, real_share=0.6)
 
+_REAL_EVERY = 3
 _WIDTH = 16
 _CLUES = 3
 _JUDGES = 16
@@ -31,7 +32,7 @@ _CELL_STEP = 1 / 127  # features lie between -1 and 1, and are kept in a byte ea
 
 def example(number: int) -> Example:
     """A clip as the front ends would give it, now and then with a gap."""
-    one, random = clip(number), np.random.default_rng([number, 1])
+    one, random = clip(number, _REAL_EVERY), np.random.default_rng([number, 1])
     valid = bursts(random, random.poisson(0.15), 40) == 0
     other = None if one.other_colour is None else np.asarray(one.other_colour * valid, np.float32)
     swings_g = None
@@ -92,12 +93,11 @@ def initial(one: Example) -> Weights:
     return weights
 
 
-def fitted(examples: Sequence[Example], _notice: str) -> bytes:
-    weights = descend(loss, initial(examples[0]), examples, SIMULATED)
-    return saved(descend(loss, weights, examples, REAL))
+def pretrained(simulated: Sequence[Example]) -> Weights:
+    return descend(loss, initial(simulated[0]), simulated, SIMULATED)
 
 
-def saved(weights: Weights) -> bytes:
+def fitted(examples: Sequence[Example], _notice: str, start: Weights) -> bytes:
     file = io.BytesIO()
-    np.savez(file, **weights)
+    np.savez(file, **descend(loss, start, examples, REAL))
     return file.getvalue()

@@ -18,6 +18,7 @@ COUNT = LENGTH_S * RATE_HZ
 TIMES_S = np.arange(COUNT) / RATE_HZ
 
 _LEAD_S = 60  # of activity before the clip, so that it can start in any state
+_SLOWEST_HZ = 0.15  # of noise
 _FINE = 4  # beats are placed at this many times `RATE_HZ`
 _FREQUENCIES_HZ = np.fft.rfftfreq(COUNT, 1 / RATE_HZ)
 
@@ -35,10 +36,22 @@ def drift(random: Generator, period_s: float) -> Floats:
     return knots[index] + np.diff(knots)[index] * share * share * (3 - 2 * share)
 
 
-def coloured(random: Generator, corner_hz: float, slope: float, low_hz: float = 0.15) -> Floats:
+def coloured(random: Generator, corner_hz: float, slope: float) -> Floats:
     """Noise with a spread of 1, whose amplitude falls with that power above the corner."""
-    gain = _FREQUENCIES_HZ**2 / (_FREQUENCIES_HZ**2 + low_hz**2)
-    gain /= np.sqrt(1 + (_FREQUENCIES_HZ / corner_hz) ** (2 * slope))
+    gain = _FREQUENCIES_HZ**2 / (_FREQUENCIES_HZ**2 + _SLOWEST_HZ**2)
+    return _shaped(random, gain / np.sqrt(1 + (_FREQUENCIES_HZ / corner_hz) ** (2 * slope)))
+
+
+def rumble(random: Generator) -> Floats:
+    """What uneven movement does to the light: slow noise, or noise in the band of a pulse."""
+    corner_hz = log_uniform(random, 0.4, 2.4)
+    if random.random() < 0.55:
+        return coloured(random, corner_hz, random.uniform(1, 3))
+    octaves = np.log2(_FREQUENCIES_HZ / corner_hz + 1e-9) / random.uniform(0.3, 0.9)
+    return _shaped(random, np.exp(-(octaves**2)) + log_uniform(random, 0.002, 0.1))
+
+
+def _shaped(random: Generator, gain: Floats) -> Floats:
     return unit(np.fft.irfft(gain * random.normal(size=2 * len(gain)).view(complex), COUNT))
 
 
@@ -98,20 +111,25 @@ def _exercise(random: Generator, size_g: float) -> tuple[Floats, Floats]:
     overtones = np.cumprod(np.broadcast_to(turn, (count, COUNT)), axis=0)
     strongest = max(random.choice([1, 2]), 50 / stride_bpm)
     sizes = np.exp(-abs(np.arange(1, count + 1) - strongest) * random.uniform(0.3, 1.3) / strongest)
-    sizes *= np.exp(random.normal(0, 0.7, count))
+    sizes *= np.exp(random.normal(0, 0.85, count))
 
     def rhythm(shares: Floats, unsteadiness: float) -> Floats:
         before, after = random.normal(size=(2, 2 * count)).view(complex) * shares
         return (before @ overtones + after @ overtones * drift(random, 9) * unsteadiness).real
 
-    erratic = log_uniform(random, 0.08, 0.7) if random.random() < 0.75 else random.uniform(1, 4)
+    erratic = log_uniform(random, 0.04, 0.7) if random.random() < 0.68 else random.uniform(1, 5)
     swell = np.exp(drift(random, 3) * random.uniform(0, 0.8))
     motion = np.array([rhythm(sizes, 0.25) for _ in range(3)])
     motion = unit(motion) + erratic * swell * [coloured(random, 1.5, 1.5) for _ in range(3)]
-    own = rhythm(sizes**0.7 * np.exp(random.normal(0, 0.6, count)), random.uniform(0.1, 0.9))
-    artefact = shaken(random, motion) + unit(own) * log_uniform(random, 0.15, 3)
-    rumble = coloured(random, log_uniform(random, 0.4, 2.2), random.uniform(1, 3)) * swell
-    artefact = unit(artefact) + rumble * erratic * log_uniform(random, 0.4, 2.5)
+    in_light = sizes ** random.uniform(0.1, 0.9) * np.exp(random.normal(0, 0.7, count))
+    own_share = log_uniform(random, 0.2, 4)
+    if random.random() < 0.3:  # tissue can ring at an overtone that motion hardly shows
+        ringing = min(count - 1, round(random.uniform(60, 170) / stride_bpm))
+        in_light[ringing] = in_light.max() * log_uniform(random, 1, 5)
+        own_share = log_uniform(random, 1.5, 8)
+    own = rhythm(in_light, random.uniform(0, 0.8) ** 1.5)
+    artefact = shaken(random, motion) + unit(own) * own_share
+    artefact = unit(artefact) + rumble(random) * swell * erratic * log_uniform(random, 0.4, 3)
     return unit(motion) * size_g / np.sqrt(3), unit(artefact)
 
 
@@ -142,9 +160,9 @@ def heart_rate(random: Generator, effort: Floats | None) -> Floats:
             )
         course = np.interp(TIMES_S, np.arange(len(rates)) - _LEAD_S, rates)
     # The vagus nerve, which makes the rate vary, lets go as the rate climbs.
-    vagal = log_uniform(random, 0.006, 0.09) * np.clip((150 - course) / 70, 0.12, 1)
+    vagal = log_uniform(random, 0.006, 0.1) * np.clip((150 - course) / 70, 0.12, 1)
     waves = drift(random, 4) * random.random() + drift(random, 14) * random.uniform(0.3, 1.3)
-    return course * np.exp(vagal * (waves + breathing(random) * random.uniform(0, 1.3)))
+    return course * np.exp(vagal * (waves + breathing(random) * random.uniform(0, 1.8)))
 
 
 def breathing(random: Generator) -> Floats:
@@ -193,6 +211,5 @@ def _beat(random: Generator, rate_bpm: float) -> Floats:
     run_off = np.exp(-times_s / random.uniform(0.2, 0.8)) * (1 - np.exp(-(rise**2) * 2))
     dicrotic = np.exp(-(((times_s - random.uniform(0.33, 0.52)) / random.uniform(0.06, 0.13)) ** 2))
     shape = (rise * np.exp(1 - rise)) ** 3 + run_off * random.uniform(0, 2)
-    return gaussian_filter1d(
-        shape + dicrotic * random.uniform(0, 0.8) ** 1.5, random.uniform(1.5, 5)
-    )
+    shape += dicrotic * random.uniform(0, 1.05) ** 2
+    return gaussian_filter1d(shape, random.uniform(1.5, 5))

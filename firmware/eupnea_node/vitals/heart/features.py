@@ -19,10 +19,13 @@ BINS = 68  # 26 to 223 a minute
 _END = FIRST_BIN + BINS
 _SAMPLES = WINDOW // 2 - 2  # which leaves room for motion one before and one after
 _LAGS = 9  # three of each axis
-_MEMORY = 0.85  # of where light and motion have both had a peak, each second
+_PEAK_SHARE = 0.2  # of the latest window, in the running mean of the spectrum
+_EFFORT_SHARE = 0.04  # of the latest second: the heart follows effort within about half a minute
+_QUIETEST_RISE = 1.01  # each second, by which the quietest light so far is forgotten
 _FIT_EVERY_S = 2
 _FIT_MEMORY = 0.72  # from one fit to the next
 _NOISE_G = 0.01  # less is the accelerometer's own, and not worth a fit
+_MOVEMENT_G = 0.03  # where movement starts to count
 _LEVELLING = 19  # samples, 1.5 s
 _QUIET = 0.15  # of the mean power: the most that levelling brings up
 _SLIGHT_MOTION = 0.02 * _SAMPLES  # the spectral peak of a 0.04 g swing
@@ -44,13 +47,14 @@ class HeartFeatures:
         self._front = front
         self._gram = np.zeros((_LAGS, _LAGS))
         self._cross = np.zeros(_LAGS)
-        self._shared = np.zeros(BINS)  # where light and motion have lately both had a peak
+        self._peaks = np.zeros(BINS)  # where the cleaned wave has lately had any
         self._fits = np.zeros((2, _LAGS))  # the one that remembers, and that to one window
         self._motion = np.zeros(2 * _END)
         self.reset()
 
     def reset(self) -> None:
-        self._gram[:] = self._cross[:] = self._shared[:] = 0.0
+        self._gram[:] = self._cross[:] = self._peaks[:] = 0.0
+        self.onset = self._effort = self._quietest = 0.0
         self._fitted_s = -_FIT_EVERY_S
 
     def fill(self) -> "Work[list[float]]":
@@ -58,6 +62,8 @@ class HeartFeatures:
         front = self._front
         # The pulse wave is the mean of three samples, and so comes one later than motion.
         wave = front.light.pulse.samples[WINDOW - 2 * _SAMPLES + 1 :: 2].copy()
+        spread = float(np.std(wave)) or 1.0
+        wave /= spread
         steady, recent = yield from self._without_motion(wave, _level(wave))
         yield
         front.workspace.clear()
@@ -68,7 +74,11 @@ class HeartFeatures:
             yield
             levels, steady_top = self._levels(steady)
         self._add(levels, (0, -2, 2))
-        self._add_at(levels, 0.5)
+        self._add_at(levels, 1.5)  # a peak there makes the candidate an overtone
+        self._peaks *= 1 / _PEAK_SHARE - 1
+        self._peaks += levels[FIRST_BIN:_END]
+        self._peaks *= _PEAK_SHARE
+        front.workspace.add(self._peaks)
         if recent is not wave:
             levels, recent_top = self._levels(recent)
         yield
@@ -78,8 +88,23 @@ class HeartFeatures:
         front.workspace.add(self._levels(steady[_SAMPLES // 2 :])[0], FIRST_BIN, BINS)
         # Only this row tells the rate itself. Remixed examples keep it from meaning a treadmill.
         front.workspace.add(20.0 / np.linspace(FIRST_BIN, _END - 1, BINS))
-        movement = math.log(1 + front.motion_g / 0.03) / 3
-        return [steady_top / top, recent_top / top, crowding, movement]
+        return [steady_top / top, recent_top / top, crowding] + self._exertion(spread)
+
+    def _exertion(self, spread: float) -> "list[float]":
+        """Movement now and lately, whether any is sensed, and how far artefacts outweigh the pulse.
+
+        The quietest light of the last minutes is taken for the pulse alone. This also sets `onset`,
+        which is above 0 while effort begins, and below while it ends.
+        """
+        motion_g = self._front.motion_g
+        movement = math.log(1 + motion_g / _MOVEMENT_G) / 3
+        if not self._quietest:
+            self._effort, self._quietest = movement, spread
+        self._effort += _EFFORT_SHARE * (movement - self._effort)
+        self.onset = max(-1.0, min(1.0, movement - self._effort))
+        self._quietest = min(spread, self._quietest * _QUIETEST_RISE)
+        loudness = min(2.0, math.log(spread / self._quietest) / 2)
+        return [movement, self._effort, float(motion_g > 0), loudness]
 
     def _without_motion(self, wave: Array, loudness: Array) -> "Work[tuple[Array, Array]]":
         """The wave less what motion explains, by the fit that remembers and by the other."""
@@ -112,11 +137,6 @@ class HeartFeatures:
         self._add(motion, (0,))
         for share in (0.5, 1 / 3, 2 / 3):
             self._add_at(motion, share)
-        shared = motion[FIRST_BIN:_END] * levels[FIRST_BIN:_END]
-        shared *= 1 - _MEMORY
-        self._shared *= _MEMORY
-        self._shared += shared
-        workspace.add(self._shared)
 
     def _add_contrast(self, levels: Array) -> None:
         """A row of each bin over the mean of those around it."""
@@ -177,8 +197,7 @@ class HeartFeatures:
 
 
 def _level(wave: Array) -> Array:
-    """Even out its loudness in place, so that no jolt fills the spectrum. Return the divisor."""
-    wave /= float(np.std(wave)) or 1.0
+    """Even out a wave of spread 1 in place, lest a jolt fill the spectrum. Return the divisor."""
     loudness = moving_mean(wave * wave, _LEVELLING)
     loudness += _QUIET
     np.sqrt(loudness, out=loudness)

@@ -7,42 +7,52 @@
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from eupnea.analysis.arrays.weights import load_weights
 from eupnea.analysis.front_ends.light import Light
 from eupnea.analysis.front_ends.motion import Motion
 from eupnea.analysis.heart.beats import find_beats
 from eupnea.analysis.heart.rate.estimates import Estimates, estimate
-from eupnea.analysis.heart.rate.waves import FRAME_S, Waves, prepare
+from eupnea.analysis.heart.rate.waves import FRAME_S, Context, Waves, prepare
 from eupnea.signals import Floats
-from eupnea.vitals.column import Column, Mask
-from eupnea_node.vitals.heart.beats import STILL_G
+from eupnea.vitals.column import Column, Ints, Mask, texts
+from eupnea_node.vitals.heart.auto import is_on_stride
+from eupnea_node.vitals.heart.beats import FASTEST_BPM, SLOWEST_BPM, STILL_G
 from eupnea_node.vitals.reading import MOVING, NO_PULSE, OUT_OF_RANGE
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
 
-_RANGE_BPM = (29.5, 220.5)
+_LEAST_S = 5  # of recorded signal, in a stretch of track
+_SUSPECT_FRAMES = 5  # around one that lies on a multiple of the stride
 _LEAP_BPM = 15  # between two frames: the track has moved to another peak
-# Probabilities of an error under twice the tolerance. A stretch of track is reported as far as it
-# keeps the first, if it reaches the second somewhere.
-_KEEP, _PROOF = 0.7, 0.97
-_LEAST_FILLED = 0.8  # of the window, by regular beats, for their rate to be used
-_AGREEMENT_BPM = 2
+# Probabilities of an error under twice the tolerance. A stretch of track is reported if it
+# reaches the first somewhere, and as far as it keeps the others.
+_PROOF = 0.97
+_KEEP = 0.8  # at rest, where the rate swings with every breath
+_KEEP_IN_EFFORT = 0.55  # steady effort holds it steady through a moment's doubt,
+_KEEP_AT_ONSET = 0.97  # and as effort begins it climbs faster than at any other time
+_FULL_EFFORT = 0.5  # about 0.1 g
+# The more of the window that regular beats fill, the further from the track they are believed.
+_FILLED = (0.8, 0.93, 0.97)
+_AGREEMENT_BPM = (1.5, 1.5, 12)
 
 
-def heart_rate(light: Light, motion: Motion) -> Column:
+def heart_rate(light: Light, motion: Motion, cadence: Column | None = None) -> Column:
     """The mean rate of the 8 s around each second. Quality is the chance that it is within 5."""
-    found = estimate(load_weights(WEIGHTS), _waves(light, motion))
+    waves = _waves(light, motion)
+    found = estimate(load_weights(WEIGHTS), waves)
     frames = np.arange(light.count) / FRAME_S
     before, after = np.floor(frames).astype(int), np.ceil(frames).astype(int)
-    stretches = _proved_stretches(found)
+    stretches = _proved_stretches(found, waves.context, _on_stride(found, cadence))
     reported = (stretches[before] > 0) & (stretches[before] == stretches[after])
     bpm, quality = ((one[before] + one[after]) / 2 for one in (found.bpm, found.within))
     still = motion.intensity_g <= STILL_G
     bpm = _refined(bpm, light, still)
-    reasons = np.where(still, NO_PULSE, MOVING).astype(object)
+    reasons = texts(light.count, MOVING)
+    reasons[still] = NO_PULSE
     column = Column.of(np.where(reported, bpm, np.nan), quality, reasons)
-    outside = (column.values < _RANGE_BPM[0]) | (column.values > _RANGE_BPM[1])
+    outside = (column.values < SLOWEST_BPM) | (column.values > FASTEST_BPM)
     return column.without(outside, OUT_OF_RANGE).unless(light.pulse.troubles)
 
 
@@ -52,15 +62,30 @@ def _waves(light: Light, motion: Motion) -> Waves:
     return prepare(light.pulse.wave, other.wave if other else None, axes_g)
 
 
-def _proved_stretches(found: Estimates) -> Floats:
-    """For each frame, the number of its unbroken stretch of track, or 0 if that is not reported."""
-    kept = found.roughly > _KEEP
+def _on_stride(found: Estimates, cadence: Column | None) -> Mask:
+    """By frame: whether the track lies on a multiple of the stride's rate, there or nearby."""
+    if cadence is None:
+        return np.zeros(len(found.bpm), bool)
+    steps_spm = cadence.values.take(FRAME_S * np.arange(len(found.bpm)), mode="clip")
+    return np.asarray(maximum_filter1d(is_on_stride(found.bpm, steps_spm), _SUSPECT_FRAMES))
+
+
+def _proved_stretches(found: Estimates, context: Context, on_stride: Mask) -> Ints:
+    """For each frame, the number of its unbroken stretch of track, or 0 if that is not reported.
+
+    A stretch may run along a multiple of the stride, but must prove itself elsewhere.
+    """
+    steady = np.interp(context.effort_before, (0, _FULL_EFFORT), (_KEEP, _KEEP_IN_EFFORT))
+    onset = np.clip((context.effort_after - context.effort_before) / _FULL_EFFORT, 0, 1)
+    kept = found.roughly > steady + (_KEEP_AT_ONSET - steady) * onset
     numbers = 1 + np.cumsum(~kept | (abs(np.diff(found.bpm, prepend=0)) > _LEAP_BPM))
-    return numbers * (kept & np.isin(numbers, numbers[found.roughly > _PROOF]))
+    proved = np.bincount(numbers, (found.roughly > _PROOF) & ~on_stride) > 0
+    proved &= FRAME_S * np.bincount(numbers, kept * context.recorded) > _LEAST_S
+    return numbers * (kept & proved[numbers])
 
 
 def _refined(bpm: Floats, light: Light, still: Mask) -> Floats:
-    """At rest, beats that agree with the track are timed more finely than a spectrum can be."""
+    """At rest, beats are timed more finely than a spectrum, which deep breathing also splits."""
     counted_bpm, filled = find_beats(light.pulse.wave).rates(light.count)
-    usable = still & (filled > _LEAST_FILLED) & (abs(counted_bpm - bpm) < _AGREEMENT_BPM)
-    return np.where(usable, counted_bpm, bpm)
+    agree = abs(counted_bpm - bpm) < np.interp(filled, _FILLED, _AGREEMENT_BPM, left=0)
+    return np.where(still & agree, counted_bpm, bpm)

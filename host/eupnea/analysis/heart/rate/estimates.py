@@ -12,7 +12,7 @@ from eupnea.analysis.heart.rate import network
 from eupnea.analysis.heart.rate.features import BINS, features
 from eupnea.analysis.heart.rate.waves import Waves
 
-_NETWORK_FRAMES = 100  # at once: their arrays then stay in the processor's cache
+_NETWORK_FRAMES = 200  # at once: their arrays then stay in the processor's cache
 _LANE_FRAMES = 400  # a long recording is smoothed as many lanes side by side
 _OVERLAP_FRAMES = 40  # that a lane sees beyond each of its ends
 _LANES_AT_ONCE = 12

@@ -87,8 +87,8 @@ def features(waves: Waves, frames: range) -> Features:
         two_colours,
     )
     left = np.hstack((steady_top, recent_top, two_colours_top)) / raw_top
-    context = (waves.context[:, frames.start : frames.stop], np.sqrt(np.minimum(left.T, 2)))
-    return Features(np.stack(cells), np.vstack(context))
+    context = [row[frames.start : frames.stop] for row in waves.context]
+    return Features(np.stack(cells), np.vstack((*context, np.sqrt(np.minimum(left.T, 2)))))
 
 
 def _scaled(levels: Wave) -> tuple[Wave, Wave]:

@@ -1,6 +1,7 @@
 """The pulse wave of a whole recording, as it is and with its artefacts regressed out."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
@@ -27,6 +28,19 @@ _QUIETEST_FRAMES = 61
 _LEAST_FRAMES = 8  # no convolution of the network may reach past both ends
 
 
+class Context(NamedTuple):
+    """By frame, each from 0 to about 1."""
+
+    effort: Wave  # as far as movement tells it
+    effort_before: Wave
+    effort_after: Wave
+    loudness: Wave  # of the light, over the quietest nearby, which is taken for the pulse alone
+    skewness: Wave  # of the slope, since a pulse rises faster than it falls
+    recorded: Wave  # the share of the window that lies outside gaps
+    has_other_colour: Wave
+    has_motion: Wave
+
+
 @dataclass(frozen=True)
 class Waves:
     """At `WAVE_HZ`, in whole frames. Each frame's estimate is for the moment at which it starts."""
@@ -36,7 +50,7 @@ class Waves:
     less_steady_fit: Wave  # the same over 30 s, which spares a pulse that a stride crosses
     less_other_colour: Wave | None  # artefacts mix two colours in other shares than a pulse
     axes: list[Wave]  # in g; none without an accelerometer
-    context: Wave  # a row over the frames for each measure of effort and of loudness
+    context: Context
 
     @property
     def frames(self) -> int:
@@ -95,8 +109,7 @@ def _band_passed(samples: Wave, frames: int) -> Wave:
     return np.pad(halved, (0, frames * FRAME - len(halved)))
 
 
-def _context(wave: Wave, recorded: Wave, axes: list[Wave], two_colours: bool) -> Wave:
-    """Effort now, lately and soon; loudness against the quietest nearby; how lopsided beats are."""
+def _context(wave: Wave, recorded: Wave, axes: list[Wave], two_colours: bool) -> Context:
     movement_g = np.sqrt(sum((_framed(axis * axis) for axis in axes), 0 * wave[::FRAME]))
     effort = np.log1p(movement_g / _MOTION_SCALE_G) / 3
     lately, soon = (
@@ -121,7 +134,7 @@ def _context(wave: Wave, recorded: Wave, axes: list[Wave], two_colours: bool) ->
         np.full(len(effort), two_colours),
         movement_g > 0,
     )
-    return np.array(rows, np.float32)
+    return Context(*np.array(rows, np.float32))
 
 
 def _framed(values: Wave) -> Wave:
