@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 from eupnea.analysis.breath.chest import rate_from_chest
 from eupnea.analysis.breath.light import rate_from_light
 from eupnea.analysis.breath.sound import rate_from_sound
+from eupnea.analysis.breath.wrist import rate_from_wrist
 from eupnea.analysis.front_ends.light import Light
 from eupnea.analysis.front_ends.motion import Motion
 from eupnea.analysis.heart.pulse import find_pulse
@@ -49,6 +50,10 @@ def site_vitals(
             columns[RESP_FROM[PPG]] = rate_from_light(light, motion, pulse)
     if MOTION in tracks and MOTION in breathing:
         columns[RESP_FROM[MOTION]] = rate_from_chest(motion)
+    elif MOTION in tracks and RESP_FROM[PPG] in columns:
+        from_wrist = rate_from_wrist(motion, columns[names.HEART_RATE], columns[RESP_FROM[PPG]])
+        if from_wrist.present.any():
+            columns[RESP_FROM[MOTION]] = from_wrist
     if SKIN in tracks:
         columns[names.EDA] = conductance(tracks[SKIN], count)
     if SOUND in tracks and SOUND in breathing:

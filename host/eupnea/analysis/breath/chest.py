@@ -16,7 +16,7 @@ from eupnea_node.vitals.breath.pauses import PAUSE_S
 from eupnea_node.vitals.decimation import KEEP_EVERY, SLOW_HZ, SPAN
 from eupnea_node.vitals.reading import MOTION, MOVING, NO_RHYTHM, PAUSE, WARMING_UP
 
-_HOP = 6  # samples between two spectra, about 2 s
+HOP = 6  # samples between two spectra, about 2 s
 _SPAN_S = round(SPAN / SLOW_HZ)
 _DRIFT_HZ = 0.05
 _TILT = spectra.tilted(np.ones(spectra.BINS)).astype(np.float32)
@@ -25,13 +25,13 @@ _BAND = slice(spectra.FIRST_BIN, spectra.END_BIN)
 
 def rate_from_chest(motion: Motion) -> Column:
     """Quality grows with the share of the band's power that lies in the peak."""
-    tilt = _tilt(motion)
-    windows = frames(tilt, SPAN, _HOP)
-    found = [_rates(windows[:, piece]) for piece in pieces(windows.shape[1])]
+    tilt = breathing_band(motion)
+    windows = frames(tilt, SPAN, HOP)
+    found = [peak_rates(windows[:, piece]) for piece in pieces(windows.shape[1])]
     rates, shares = np.concatenate(found, axis=1)
     calm = motion.intensity_g <= rule.CALM_G
     middles = whole_windows(motion.usable & calm, _SPAN_S)
-    nearest = np.minimum(np.round(middles * SLOW_HZ / _HOP).astype(np.intp), len(rates) - 1)
+    nearest = np.minimum(np.round(middles * SLOW_HZ / HOP).astype(np.intp), len(rates) - 1)
     qualities = np.minimum(rule.MOST_QUALITY, shares + rule.QUALITY_MARGIN)
     column = Column.of(rates[nearest], qualities[nearest], NO_RHYTHM, MOTION)
     column = column.without(middles < 0, WARMING_UP)
@@ -43,7 +43,7 @@ def rate_from_chest(motion: Motion) -> Column:
     return column.without(paused & calm, PAUSE).unless(motion.troubles)
 
 
-def _tilt(motion: Motion) -> Wave:
+def breathing_band(motion: Motion) -> Wave:
     """The breathing band of each axis, with abrupt movements cut down to the size of a breath."""
     smooth = moving_mean(moving_mean(motion.acceleration_g, KEEP_EVERY - 1), KEEP_EVERY + 1)
     slow = smooth[:, ::KEEP_EVERY]
@@ -59,7 +59,7 @@ def _swings(tilt: Wave, size: int) -> Floats:
     return np.asarray(np.sqrt(np.maximum(0, variances.sum(axis=0))))
 
 
-def _rates(windows: Wave) -> Floats:
+def peak_rates(windows: Wave) -> Floats:
     """A row of each window's rate or NaN, and a row of its peak's share of the power."""
     axes = power_spectra(windows, spectra.BINS)
     floors = np.min([axes[..., a:b].mean(axis=-1) for a, b in rule.NOISE_BINS], axis=0)[..., None]

@@ -54,9 +54,10 @@ def fuse(columns: Columns, where: Mask, fusion: Fusion) -> Column:
 def site_breathing(columns: Columns, count: int) -> Column:
     """One site's breathing rate over a whole recording. A lone source needs no fusing."""
     sources = [columns[name] for name in _SOURCES if name in columns]
-    if len(sources) > 1:
-        return fuse(columns, np.ones(count, bool), Fusion())
-    return sources[0] if sources else Column.absent(count, NO_SENSOR)
+    if len(sources) < 2:
+        return sources[0] if sources else Column.absent(count, NO_SENSOR)
+    lone = np.sum([source.filled for source in sources], axis=0) == 1
+    return fuse(columns, ~lone, Fusion()).replaced(lone, _best(sources))
 
 
 def _best(columns: Sequence[Column]) -> Column:

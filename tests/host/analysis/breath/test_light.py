@@ -113,7 +113,7 @@ def test_a_stride_is_not_breathing(engine):
 
 
 @both_engines
-def test_a_rhythm_in_the_wrists_own_motion_is_no_source(engine):
+def test_a_rhythm_in_the_wrists_own_motion_never_overrules_the_light(engine):
     accel = np.outer(rhythm(24), [0.01, 0, 0]) + np.array([0, 0, 1])
     ppg = beating(72, 0.2 * rhythm(13), 0.06 * rhythm(13))
     vitals = eupnea.analyze(ppg=ppg, accel_g=accel, rate_hz=25, engine=engine)
