@@ -3,9 +3,10 @@
 from functools import partial
 from pathlib import Path
 
-from tools.datasets import studies
 from tools.training.breath_sound import board, clips, host
 from tools.training.recipe import ANALYSIS, VITALS, Recipe, as_module
+
+_STUDIES = ("ptit", "breath-rrujo", "breath-nose+no-breath")
 
 RECIPES = (
     Recipe(
@@ -16,7 +17,8 @@ RECIPES = (
         clips.clip,
         clips.COUNT,
         partial(as_module, board.fitted_source),
-        studies(*clips.SETS),
+        _STUDIES,
+        pretrain=board.TRAINER.pretrain,
     ),
     Recipe(
         "host_breath_sound",
@@ -24,9 +26,10 @@ RECIPES = (
         ANALYSIS / "breath" / "sound_weights.npz",
         "eupnea.analysis.breath.sound.WEIGHTS_FILE",
         clips.clip,
-        clips.SIMULATED,
+        clips.SIMULATED + clips.REAL,
         host.fitted_file,
+        _STUDIES,
         read=Path,
-        simulated=True,
+        pretrain=host.TRAINER.pretrain,
     ),
 )

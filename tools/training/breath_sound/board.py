@@ -41,8 +41,8 @@ def _network(parameters: Parameters, name: str, inputs: Array, shared: Array) ->
     return jnp.clip(values, -_MOST_OUTPUT, _MOST_OUTPUT)
 
 
-def _encode(parameters: Parameters, half_db: Array) -> Array:
-    """As `SoundEncoder`: by clip, channel and sample."""
+def _encode(parameters: Parameters, half_db: Array) -> tuple[Array, Array]:
+    """As `SoundEncoder`: the channels and the grain, by clip, channel and sample."""
     steps = jnp.floor((half_db[:, 0::2] + half_db[:, 1::2]) / 2 + 0.5)
     new = steps.reshape(len(steps), CLIP_S, ENVELOPE_HZ, BANDS)
     before = jnp.pad(new[:, :-1, 1 - encoder.TAPS :], ((0, 0), (1, 0), (0, 0), (0, 0)))
@@ -60,7 +60,7 @@ def _encode(parameters: Parameters, half_db: Array) -> Array:
     apart = steps[..., encoder.GRAIN_BANDS[0]] - steps[..., encoder.GRAIN_BANDS[1]]
     grain = jnp.clip(jnp.diff(apart, prepend=0), -2 * encoder.GRAIN_DB, 2 * encoder.GRAIN_DB)
     channels = outputs.reshape(len(steps), -1, encoder.CHANNELS).swapaxes(1, 2)
-    return jnp.concatenate((channels, grain[:, None]), axis=1) * encoder.STEPS_PER_UNIT
+    return channels * encoder.STEPS_PER_UNIT, grain[:, None] * encoder.STEPS_PER_UNIT
 
 
 def _power(channels: Array, span: int, stride: int) -> tuple[Array, Array]:
@@ -97,10 +97,10 @@ def _sampled(curves: Array, places: Array) -> Array:
 
 def score(parameters: Parameters, half_db: Array, _lengths_s: Array = None) -> Array:
     """The network's two rows of outputs at each of `ENDS_S`."""
-    channels = _encode(parameters, half_db)
+    channels, grain = _encode(parameters, half_db)
     rows, shared = [], []
     for span, stride, harmonics, multiples in features.VIEWS:
-        power, counts = _power(channels[:, :-1], span, stride)
+        power, counts = _power(channels, span, stride)
         power = power[:, 0::2] + power[:, 1::2]
         correlations, totals = _correlations(power, counts)
         lags = _PERIODS * ENVELOPE_HZ / stride
@@ -110,7 +110,7 @@ def score(parameters: Parameters, half_db: Array, _lengths_s: Array = None) -> A
         for pair in range(encoder.CHANNELS // 2):
             rows += [spectral[:, pair], repeating[:, pair]]
             shared.append(jnp.log(totals[:, pair, :, 0] / (counts * stride**2)) / 2 - 5)
-    power, counts = _power(channels[:, -1:], features.RECENT, 1)
+    power, counts = _power(grain, features.RECENT, 1)
     echo = _correlations(power, counts)[0][:, 0, :, features.SHORTEST_LOOP :].max(axis=-1)
     heard = np.minimum(1, ENDS_S * ENVELOPE_HZ / encoder.SAMPLES)
     shared += [2 * echo, jnp.broadcast_to(heard, echo.shape)]
@@ -132,7 +132,8 @@ TRAINER = Trainer(
     ENDS_S,
     np.maximum(ENDS_S - WINDOW_S // 2, ENDS_S // 2),
     both_ways=False,
-    steps=(11000, 1400),
+    steps=(11000, 1000),
+    rates=(0.008, 0.003),
 )
 
 
@@ -147,8 +148,8 @@ def _literal(parameters: Parameters, name: str) -> str:
     return "\n".join('    b"' + "".join(f"\\x{byte:02x}" for byte in line) + '"' for line in lines)
 
 
-def fitted_source(clips: Sequence[SoundClip]) -> str:
-    return source(TRAINER.fit(clips))
+def fitted_source(clips: Sequence[SoundClip], start: Parameters) -> str:
+    return source(TRAINER.tune(clips, start))
 
 
 def source(parameters: Parameters) -> str:

@@ -29,9 +29,9 @@ from tools.training.breath_sound.distractors import distractor
 
 SETS = ("breath-ptit", "breath-music", "breath-nose", "breath-rrujo", "no-breath")
 # How many clips there are of each kind, in order.
-SIMULATED = 30000
-REAL = 8000
-RECURRING = 1000
+SIMULATED = 24000
+REAL = 6000
+RECURRING = 1500  # for the board alone, whose uneven frames hide a loop's grain
 COUNT = SIMULATED + REAL + RECURRING
 WINDOW_S = 20  # a true rate is the mean over this long
 

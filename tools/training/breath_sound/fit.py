@@ -1,11 +1,11 @@
 """Fits a sound network, from the band levels on, through the hidden Markov model that will use it.
 
 It learns from simulated clips first. That fit has heard no recording, so every left-out model can
-start from it. It may then be tuned on the other clips and those alike.
+start from it. It is then tuned on real clips and simulated ones alike.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ import optax
 
 from eupnea_node.vitals.breath.sound_features import FIRST_BPM
 from tools.accuracy.scores import TOLERANCES
-from tools.training.breath_sound.clips import SIMULATED, SoundClip
+from tools.training.breath_sound.clips import SoundClip
 
 Array = Any
 Parameters = dict[str, Array]
@@ -76,13 +76,14 @@ class Trainer:
     middles_s: Array  # the second whose true rate each step should give
     both_ways: bool
     steps: tuple[int, int]  # of the first fit, and of the tuning
-    _first_fit: Parameters = field(default_factory=dict)
+    rates: tuple[float, float]  # of learning, in each
 
-    def fit(self, clips: Sequence[SoundClip]) -> Parameters:
-        simulated, others = clips[:SIMULATED], clips[SIMULATED:]
-        if not self._first_fit:
-            self._first_fit = self.descend(self.initial(), [simulated], self.steps[0], 0.008)
-        return self.descend(self._first_fit, [simulated, others], self.steps[1], 0.003)
+    def pretrain(self, simulated: Sequence[SoundClip]) -> Parameters:
+        return self.descend(self.initial(), [simulated], self.steps[0], self.rates[0])
+
+    def tune(self, clips: Sequence[SoundClip], start: Parameters) -> Parameters:
+        pools = [[one for one in clips if bool(one.sources) == real] for real in (False, True)]
+        return self.descend(start, pools, self.steps[1], self.rates[1])
 
     def initial(self) -> Parameters:
         random = np.random.default_rng(0)

@@ -1,4 +1,4 @@
-"""Fits the host's sound network, on simulated clips alone: tuning on real ones gains nothing."""
+"""Fits the host's sound network."""
 
 import io
 import zipfile
@@ -48,12 +48,13 @@ TRAINER = Trainer(
     _MIDDLES_S,
     _MIDDLES_S,
     both_ways=True,
-    steps=(5000, 0),
+    steps=(5000, 300),
+    rates=(0.008, 0.001),
 )
 
 
-def fitted_file(clips: Sequence[SoundClip], notice: str) -> bytes:
-    return weights_file(TRAINER.fit(clips), notice)
+def fitted_file(clips: Sequence[SoundClip], notice: str, start: Parameters) -> bytes:
+    return weights_file(TRAINER.tune(clips, start), notice)
 
 
 def weights_file(parameters: Parameters, notice: str) -> bytes:
