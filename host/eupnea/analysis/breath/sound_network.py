@@ -5,7 +5,8 @@ clicks, notes and syllables. Their autocorrelations and spectra, over 20 s and 4
 at each candidate's period and at its multiples and fractions. Those tell a whole breath from half
 of one, even where in and out sound nearly alike.
 
-Every array has a first axis of clips. The code runs on numpy's arrays and on JAX's, so that
+Arguments and results have a first axis of clips. In between, the units come before the clips, so
+that a layer is one product of matrices. The code runs on numpy's arrays and on JAX's, so that
 tools/training fits the very function that is shipped.
 """
 
@@ -52,23 +53,34 @@ def score(weights: Weights, levels_db: Array, heard: Array, echoes: Array) -> Ar
     second that can be used, and else 0. `echoes` has the `loop_echo` around each step.
     """
     xp = levels_db.__array_namespace__()
-    mask = xp.repeat(heard, ENVELOPE_HZ, axis=1)[:, None]
+    mask = xp.repeat(heard, ENVELOPE_HZ, axis=1)[None]
     channels = _encode(weights, levels_db, heard)
     brief = _windows(channels, mask, ENVELOPE_HZ, 5)
     slow = (channels[..., 0::2] + channels[..., 1::2]) / 2
     long = _windows(slow, mask[..., ::2], ENVELOPE_HZ // 2, 11)
     short_rows, short_energies = _periodicity(*brief, ENVELOPE_HZ)
     long_rows, long_energies = _periodicity(*long, ENVELOPE_HZ // 2)
-    context = xp.concat((short_energies, long_energies, 5 * echoes[..., None]), axis=-1)
-    shared = context @ weights["shared"]
+    context = xp.concat((short_energies, long_energies, 5 * echoes[None]))
 
-    hidden = weights["head1"] @ xp.concat(short_rows + long_rows, axis=2)
-    hidden += (shared + weights["head1_bias"])[..., None]
-    hidden += weights["position"][:, None] * np.linspace(-1, 1, BINS, dtype=np.float32)
-    hidden = xp.maximum(hidden, 0)
-    overall = (hidden @ np.full(BINS, 1 / BINS, np.float32)) @ weights["overall"]
-    hidden = weights["head2"] @ hidden + (overall + weights["head2_bias"])[..., None]
-    return weights["head3"] @ xp.maximum(hidden, 0) + weights["head3_bias"][:, None]
+    hidden = _layer(weights, "head1", xp.concat(short_rows + long_rows))
+    hidden += _layer(weights, "shared", context)[..., None]
+    hidden += weights["position"][:, None, None, None] * np.linspace(-1, 1, BINS, dtype=np.float32)
+    hidden = _rectified(hidden)
+    overall = _layer(weights, "overall", hidden @ np.full(BINS, 1 / BINS, np.float32))
+    hidden = _rectified(_layer(weights, "head2", hidden) + overall[..., None])
+    return xp.permute_dims(_layer(weights, "head3", hidden), (1, 2, 0, 3))
+
+
+def _layer(weights: Weights, name: str, inputs: Array) -> Array:
+    """The weighted sums over the first axis, and the layer's bias if it has one."""
+    sums = weights[name] @ inputs.reshape(len(inputs), -1)
+    if f"{name}_bias" in weights:
+        sums += weights[f"{name}_bias"][:, None]
+    return sums.reshape(-1, *inputs.shape[1:])
+
+
+def _rectified(values: Array) -> Array:
+    return values * (values > 0)
 
 
 def loop_echo(levels_db: Array, heard: Array) -> Array:
@@ -95,15 +107,15 @@ def _encode(weights: Weights, levels_db: Array, heard: Array) -> Array:
     scales = 2 * heard[:, None] / (deviations + deviations.mean(axis=1, keepdims=True))
     levels = xp.clip(levels * scales[:, None], -_MOST_DEVIATIONS, _MOST_DEVIATIONS)
     pairs = levels.reshape(clips, ENVELOPE_HZ, 2 * BANDS, seconds)
-    pairs = xp.permute_dims(pairs, (0, 2, 3, 1)).reshape(clips, 2 * BANDS, -1)
+    pairs = xp.permute_dims(pairs, (2, 0, 3, 1)).reshape(2 * BANDS, clips, -1)
 
-    slowly = weights["deviations"] @ (xp.log(deviations) - 1) + weights["encoder0_bias"][:, None]
-    hidden = weights["encoder0"] @ _with_neighbours(pairs, 1)
-    hidden = xp.maximum(hidden + xp.repeat(slowly, ENVELOPE_HZ, axis=2), 0)
+    slowly = _layer(weights, "deviations", xp.permute_dims(xp.log(deviations) - 1, (1, 0, 2)))
+    hidden = _layer(weights, "encoder0", _with_neighbours(pairs, 1))
+    hidden = _rectified(hidden + xp.repeat(slowly, ENVELOPE_HZ, axis=2))
     for layer, dilation in enumerate(DILATIONS, 1):
-        change = weights[f"encoder{layer}"] @ _with_neighbours(hidden, dilation)
-        hidden = xp.maximum(hidden + change + weights[f"encoder{layer}_bias"][:, None], 0)
-    return xp.tanh(weights["channels"] @ hidden)
+        change = _layer(weights, f"encoder{layer}", _with_neighbours(hidden, dilation))
+        hidden = _rectified(hidden + change)
+    return xp.tanh(_layer(weights, "channels", hidden))
 
 
 def _running_mean(values: Array, heard: Array) -> Array:
@@ -126,11 +138,11 @@ def _shifts(values: Array, offsets: range, axis: int = -1) -> list[Array]:
 
 def _with_neighbours(rows: Array, distance: int) -> Array:
     shifted = _shifts(rows, range(-distance, distance + 1, distance))
-    return rows.__array_namespace__().concat(shifted, axis=1)
+    return rows.__array_namespace__().concat(shifted)
 
 
 def _windows(channels: Array, mask: Array, rate_hz: int, steps: int) -> tuple[Array, Array]:
-    """By step, each channel's power spectrum over that many steps, and that of the window."""
+    """Each channel's power spectrum over that many steps around each, and that of the window."""
     xp = channels.__array_namespace__()
     size = steps * STEP_S * rate_hz
     edge = np.minimum(np.arange(size) + 0.5, np.arange(size)[::-1] + 0.5) / size
@@ -138,7 +150,7 @@ def _windows(channels: Array, mask: Array, rate_hz: int, steps: int) -> tuple[Ar
     def framed(rows: Array) -> Array:
         blocks = rows.reshape(*rows.shape[:2], -1, STEP_S * rate_hz)
         around = _shifts(blocks, range(-(steps // 2), steps // 2 + 1), axis=-2)
-        return xp.permute_dims(xp.concat(around, axis=-1), (0, 2, 1, 3))
+        return xp.concat(around, axis=-1)
 
     def power(rows: Array) -> Array:
         spectra = xp.fft.rfft(rows, _POINTS, norm="ortho")
@@ -154,7 +166,7 @@ def _periodicity(power: Array, window: Array, rate_hz: int) -> tuple[list[Array]
     """Rows over the bins, from the channels in pairs; and the log energy of each pair."""
     xp = power.__array_namespace__()
     correlating, sampling = _transforms(rate_hz)
-    power = power[:, :, 0::2] + power[:, :, 1::2]
+    power = power[0::2] + power[1::2]
     energies, length = (one @ _TOTAL + 1e-3 for one in (power, window))
     shares = (power / energies).reshape(-1, power.shape[-1])
     shape = (*power.shape[:-1], -1)
