@@ -21,7 +21,7 @@ PLATFORM_ATTRIBUTES = frozenset(
     {"add", "append", "clear", "encode", "keys", "remove", "send", "update"}
     | {"flush", "load", "open", "read", "release", "size", "write"}
     | {"board_id", "connected", "feed", "free", "print_exception", "record", "reset", "sleep_ms"}
-    | {"total", "value", "version"}
+    | {"encoder", "total", "value", "version"}
 )
 _STEPPING = {"step"}  # of `Node`, for a program that has a loop of its own
 
