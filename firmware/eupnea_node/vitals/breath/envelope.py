@@ -24,6 +24,9 @@ _PAUSE_SAMPLES = PAUSE_S * ENVELOPE_HZ
 _RANKED_EVERY_S = 4  # sorting is dear, and the range of 28 s changes slowly
 _NEARBY = 0.04  # of a period
 _CLEARLY = 0.1  # in correlation: where in and out are equally loud, the two differ by chance
+_LEAST_CYCLES = 6  # fewer go loud, soft, loud, soft by chance
+_LEAST_ALTERNATION_DB = 1.0
+_STEADILY = 2.0  # the mean step from one cycle's peak to the next, in deviations
 
 
 def autocorrelation(samples: Array, lag: float) -> float:
@@ -108,6 +111,23 @@ class SoundEnvelope:
         if autocorrelation(loudness, period / 2) > max(0, np.max(repeats)) + _CLEARLY:
             return None
         return rate_bpm / (1 + _NEARBY * max(-1, min(1, vertex(repeats, 1) - 1)))
+
+    def alternates(self, rate_bpm: float) -> bool:
+        """Whether the cycles are loud and soft by turns, as in and out are, and breaths are not."""
+        period = 60 * ENVELOPE_HZ / rate_bpm
+        loudness = np.maximum(self.loudness.latest(SAMPLES), self._floor_db)
+        smooth = moving_mean(loudness, 2 * int(period / 8) + 1)
+        end = len(smooth) - int(period / 8)
+        first, peaks = end - int(period) - 1, []
+        while first >= 0:
+            top = first + int(np.argmax(smooth[first:end]))
+            peaks.append(smooth[top])
+            first, end = int(top - 1.3 * period), int(top - 0.7 * period) + 1
+        if len(peaks) < _LEAST_CYCLES:
+            return False
+        steps = np.diff(np.array(peaks))
+        steps[::2] = -steps[::2]
+        return bool(abs(np.mean(steps)) > max(_LEAST_ALTERNATION_DB, _STEADILY * np.std(steps)))
 
     def note(self, reading: Reading) -> None:
         """After a rate, announce a breath at the loudest moment of each cycle."""

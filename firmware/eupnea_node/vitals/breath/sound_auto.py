@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 # Two breaths taken for one would read as slow breathing, so such a rate needs a second opinion.
 _SLOW_BPM = 13
+# In and out may each be taken for a breath. Above this, a cycle has too few samples to tell.
+_FAST_BPM = 50
 
 
 class SoundAuto(Tracked):
@@ -42,6 +44,8 @@ class SoundAuto(Tracked):
         if rate and rate < _SLOW_BPM:
             rate = envelope.second_opinion(rate)
             reading = present(rate, reading.quality, SOUND) if rate else absent(NO_RHYTHM)
+        elif rate and rate < _FAST_BPM and envelope.alternates(rate):
+            reading = absent(NO_RHYTHM)
         envelope.note(reading)
         return reading
 

@@ -81,6 +81,13 @@ def test_in_and_out_of_one_colour_and_nearly_one_size_are_one_breath(bpm, engine
 
 
 @pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("bpm", [10, 18])
+def test_short_even_puffs_that_are_loud_and_soft_by_turns_are_not_doubled(bpm, engine):
+    sound = gusts(60, bpm, (0, 0.15, 0.65), (0.5, 0.15, 1)) + hiss(60, 0.002)
+    assert not (heard(sound, engine=engine).column(RESP)[24:] > bpm + 2).any()
+
+
+@pytest.mark.parametrize("engine", ENGINES)
 def test_a_breath_that_is_heard_only_under_800_hz_is_found(engine):
     dull = sosfilt(butter(8, 600, fs=RATE_HZ, output="sos"), breathing(50, 14))
     found = heard(dull + hiss(50, 0.005), engine=engine).column(RESP)
