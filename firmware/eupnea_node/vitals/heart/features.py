@@ -21,7 +21,7 @@ _SAMPLES = WINDOW // 2 - 2  # which leaves room for motion one before and one af
 _LAGS = 9  # three of each axis
 _PEAK_SHARE = 0.2  # of the latest window, in the running mean of the spectrum
 _EFFORT_SHARE = 0.04  # of the latest second: the heart follows effort within about half a minute
-_QUIETEST_RISE = 1.01  # each second, by which the quietest light so far is forgotten
+_QUIETEST_RISE = 0.01  # each second, by which the quietest light so far is forgotten
 _FIT_EVERY_S = 2
 _FIT_MEMORY = 0.72  # from one fit to the next
 _NOISE_G = 0.01  # less is the accelerometer's own, and not worth a fit
@@ -55,7 +55,7 @@ class HeartFeatures:
     def reset(self) -> None:
         self._gram[:] = self._cross[:] = self._peaks[:] = 0.0
         self.onset = self._effort = self._quietest = 0.0
-        self._fitted_s = -_FIT_EVERY_S
+        self._fitted_s = self._exerted_s = -_FIT_EVERY_S
 
     def fill(self) -> "Work[list[float]]":
         """Fill the workspace's table with each bin's inputs, and return those of the window."""
@@ -96,13 +96,14 @@ class HeartFeatures:
         The quietest light of the last minutes is taken for the pulse alone. This also sets `onset`,
         which is above 0 while effort begins, and below while it ends.
         """
-        motion_g = self._front.motion_g
+        motion_g, second = self._front.motion_g, self._front.second
+        elapsed_s, self._exerted_s = second - self._exerted_s, second  # a clear pulse skips some
         movement = math.log(1 + motion_g / _MOVEMENT_G) / 3
         if not self._quietest:
             self._effort, self._quietest = movement, spread
-        self._effort += _EFFORT_SHARE * (movement - self._effort)
+        self._effort += min(1.0, _EFFORT_SHARE * elapsed_s) * (movement - self._effort)
         self.onset = max(-1.0, min(1.0, movement - self._effort))
-        self._quietest = min(spread, self._quietest * _QUIETEST_RISE)
+        self._quietest = min(spread, self._quietest * (1 + _QUIETEST_RISE * elapsed_s))
         loudness = min(2.0, math.log(spread / self._quietest) / 2)
         return [movement, self._effort, float(motion_g > 0), loudness]
 
