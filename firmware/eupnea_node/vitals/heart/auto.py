@@ -52,7 +52,7 @@ class HeartAuto(Tracked):
         if finer and finer.value and finer.quality > _CLEAR_BEATS:
             confirmed = abs(finer.value - self.rate_at(self.place)) < BIN_BPM
             return not confirmed or self.front.second % _CONFIRMED_EVERY_S == 1
-        return True
+        return super().is_due(finer)
 
     def features(self) -> "Work[list[float]]":
         return self._features.fill()
