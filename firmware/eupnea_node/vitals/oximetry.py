@@ -12,8 +12,11 @@ FASTEST_HZ = 3.9
 LEAST_S = 1.9  # two seconds' batches, from a chip whose clock is a little slow
 JOLT = 3  # times the median second's energy: a change of gain or a knock, and not the pulse
 LEAST_AGREEMENT = 0.8
+CLOSE_AGREEMENT = 0.96
+HEALTHY_RATIO = 0.58  # 95.5 % by the default line
 
 _SUMS = 4
+_PLACES = _SUMS * WINDOW // RATE_HZ
 
 
 def is_bloodless(agreement: "Any", ratio: "Any", count_ratio: "Any") -> "Any":
@@ -25,6 +28,11 @@ def is_bloodless(agreement: "Any", ratio: "Any", count_ratio: "Any") -> "Any":
     return (agreement > LEAST_AGREEMENT) & ((ratio > 0.85) | (abs(count_ratio - 1) < 0.15))
 
 
+def is_arterial(agreement: "Any", ratio: "Any") -> "Any":
+    """Whether the colours swing as well-oxygenated blood makes them. Also for arrays."""
+    return (agreement > CLOSE_AGREEMENT) & (ratio < HEALTHY_RATIO)
+
+
 class Oximetry:
     """It keeps each second's sums of products rather than the waves, and works at the sensor's own
     rate: that is all that SpO2 needs, and leaves a board the time and RAM for a third colour.
@@ -34,7 +42,7 @@ class Oximetry:
         self._sections = [[0.0] * 6 for _ in range(2)]
         self._bands = Filter(self._sections), Filter(self._sections)
         # For each second, oldest first: samples, red x red, red x infrared, infrared x infrared.
-        self._sums = [0.0] * (_SUMS * WINDOW // RATE_HZ)
+        self._sums = [0.0] * _PLACES
         self._rate_hz = 1.0
         # The RMS of the infrared pulse, and the correlation and the slope of the red one on it.
         self.swing = self.agreement = self.ratio = 0.0
@@ -51,7 +59,7 @@ class Oximetry:
         """Begin a new window."""
         for band in self._bands:
             band.reset()
-        self._sums[:] = [0.0] * len(self._sums)
+        self._sums[:] = [0.0] * _PLACES
         self.agreement = 0.0
 
     def add(self, red_steps: Array, infrared_steps: Array) -> None:
@@ -65,14 +73,17 @@ class Oximetry:
     def update(self) -> bool:
         """Call it once a second, since it drops the oldest. False until there are 2 s."""
         sums = self._sums
-        starts = [at for at in range(0, len(sums), _SUMS) if sums[at]]
-        energies = sorted([sums[at + 1] + sums[at + 3] for at in starts])
+        energies = [sums[at + 1] + sums[at + 3] for at in range(0, _PLACES, _SUMS) if sums[at]]
+        energies.sort()
         count = red = both = infrared = 0.0
-        for at in starts:
-            if sums[at + 1] + sums[at + 3] <= JOLT * energies[len(starts) // 2]:
-                count, red = count + sums[at], red + sums[at + 1]
-                both, infrared = both + sums[at + 2], infrared + sums[at + 3]
-        sums[:] = sums[_SUMS:] + [0.0] * _SUMS
+        for at in range(0, _PLACES, _SUMS):
+            if sums[at] and sums[at + 1] + sums[at + 3] <= JOLT * energies[len(energies) // 2]:
+                count += sums[at]
+                red += sums[at + 1]
+                both += sums[at + 2]
+                infrared += sums[at + 3]
+        del sums[:_SUMS]
+        sums.extend((0.0,) * _SUMS)
         size = infrared**0.5 or 1.0
         self.swing, self.ratio = size / (count**0.5 or 1.0), both / size / size
         self.agreement = both / size / (red**0.5 or 1.0)

@@ -8,7 +8,7 @@ The functions are the rules of both engines, and so take numbers or arrays.
 
 from .estimator import Estimator
 from .heart.beats import STILL_G
-from .oximetry import LEAST_AGREEMENT
+from .oximetry import CLOSE_AGREEMENT, HEALTHY_RATIO, LEAST_AGREEMENT
 from .reading import (
     CHANNELS_DISAGREE,
     CHANNELS_SWAPPED,
@@ -36,10 +36,9 @@ LEAST_PCT = 50
 MOST_PCT = 104  # up to which a reading is given as 100
 # Whatever is not blood draws R towards 1, and so SpO2 down. A reading under the healthy range needs
 # a clean pulse, and close agreement that lasts: flicker near the pulse's rate drifts into step.
-HEALTHY_RATIO = 0.58  # 95.5 % by the default line
-CLOSE_AGREEMENT = 0.96
 AGREED_S = 10
 
+_NOISE = 2e-9  # half the power of a sensor's own: about 0.006 % RMS. It adds nothing to R
 _MOST_MOTION_G = 0.1
 _LEAST_SWING = 0.0001  # RMS over the light level; about 0.03 % from trough to peak
 _SWAPPED_RATIO = 1.6  # 70 % by the default line, or a healthy 94 % with the colours exchanged
@@ -55,6 +54,11 @@ def ratio_faults(
         (agreement < LEAST_AGREEMENT, CHANNELS_DISAGREE),
         (ratio > _SWAPPED_RATIO, CHANNELS_SWAPPED),
     )
+
+
+def is_disturbed(swing: "Any", agreement: "Any", ratio: "Any") -> "Any":
+    """Whether the colours differ by a telling share, and by more than a sensor's own noise."""
+    return (agreement < CLOSE_AGREEMENT) & ((swing * ratio) ** 2 * (1 - agreement) > _NOISE)
 
 
 def ratio_quality(agreement: "Any") -> "Any":
@@ -81,11 +85,11 @@ class Oxygen(Estimator):
         ready, reason = oximetry.update(), front.readings[HEART_RATE].reason
         if not (ready and has_pulse(reason)):
             return absent(reason or WARMING_UP)
-        agreement, ratio = oximetry.agreement, oximetry.ratio
+        swing, agreement, ratio = oximetry.swing, oximetry.agreement, oximetry.ratio
         self._wait_s = max(0, self._wait_s - 1)
-        if agreement < CLOSE_AGREEMENT and front.motion_g <= STILL_G:
+        if is_disturbed(swing, agreement, ratio) and front.motion_g <= STILL_G:
             self._wait_s = AGREED_S
-        for faulty, reason in ratio_faults(front.motion_g, oximetry.swing, agreement, ratio):
+        for faulty, reason in ratio_faults(front.motion_g, swing, agreement, ratio):
             if faulty:
                 return absent(reason)
         if ratio > HEALTHY_RATIO and (self._wait_s or not front.clean):

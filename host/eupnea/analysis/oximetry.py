@@ -11,7 +11,13 @@ from eupnea.analysis.front_ends.light import Channel
 from eupnea.signals import Floats
 from eupnea.vitals.column import Mask, Texts, texts
 from eupnea_node.vitals.filters import RATE_HZ, WINDOW
-from eupnea_node.vitals.light import CLIPPED_SAMPLES, CLIPPED_SHARE, DARK_COUNTS
+from eupnea_node.vitals.light import (
+    CLIPPED_DIP,
+    CLIPPED_SAMPLES,
+    CLIPPED_SHARE,
+    CONVERTER_STEP,
+    DARK_COUNTS,
+)
 from eupnea_node.vitals.oximetry import FASTEST_HZ, JOLT, LEAST_S, SLOWEST_HZ
 from eupnea_node.vitals.oxygen import ratio_faults
 from eupnea_node.vitals.reading import NO_RED_LIGHT, NO_SIGNAL, SATURATED
@@ -81,4 +87,6 @@ def _clipped(channel: Channel) -> Mask:
     on_it = samples[firsts[0] :] == np.repeat(ceilings, sizes)
     found = np.flatnonzero(on_it) + firsts[0]
     ties = found.searchsorted(grid.ends) - found.searchsorted(grid.firsts)
-    return ties >= np.maximum(CLIPPED_SAMPLES, CLIPPED_SHARE * (grid.ends - grid.firsts))
+    flat = ties >= np.maximum(CLIPPED_SAMPLES, CLIPPED_SHARE * (grid.ends - grid.firsts))
+    dips = np.minimum.reduceat(samples, firsts) < CLIPPED_DIP * ceilings
+    return np.asarray(flat & (dips | ((ceilings + 1) % CONVERTER_STEP == 0)))

@@ -9,14 +9,8 @@ from eupnea.analysis.heart.pulse import Pulse
 from eupnea.profile import Line
 from eupnea.vitals.column import Column
 from eupnea_node.vitals.heart.beats import STILL_G
-from eupnea_node.vitals.oxygen import (
-    AGREED_S,
-    CLOSE_AGREEMENT,
-    HEALTHY_RATIO,
-    LEAST_PCT,
-    MOST_PCT,
-    ratio_quality,
-)
+from eupnea_node.vitals.oximetry import HEALTHY_RATIO
+from eupnea_node.vitals.oxygen import AGREED_S, LEAST_PCT, MOST_PCT, is_disturbed, ratio_quality
 from eupnea_node.vitals.reading import CHANNELS_DISAGREE, NO_RED_LIGHT, OUT_OF_RANGE
 
 
@@ -27,8 +21,8 @@ def saturation(light: Light, motion: Motion, pulse: Pulse, line: Line) -> Column
         return Column.absent(light.count, NO_RED_LIGHT).unless(light.pulse.troubles)
     percents = line[0] + line[1] * oximetry.ratios
     column = Column.of(np.minimum(percents, 100), ratio_quality(oximetry.agreements))
-    loose = (oximetry.agreements < CLOSE_AGREEMENT) & (oximetry.troubles == "")
-    loose &= pulse.present & (motion.intensity_g <= STILL_G)
+    loose = is_disturbed(oximetry.swings, oximetry.agreements, oximetry.ratios)
+    loose &= (oximetry.troubles == "") & pulse.present & (motion.intensity_g <= STILL_G)
     unproved = maximum_filter1d(loose, 2 * AGREED_S + 1) | ~pulse.clean
     return (
         column.without((percents < LEAST_PCT) | (percents > MOST_PCT), OUT_OF_RANGE)

@@ -43,12 +43,9 @@ class Beats:
     Quality is how much of the window regular beats fill, times how alike they look.
     """
 
-    def __init__(
-        self, times: "Sequence[float]" = (), period: float = 0, quality: float = 0
-    ) -> None:
-        self.times = times
-        self.period = period
-        self.quality = quality
+    def __init__(self) -> None:
+        self.times: Sequence[float] = ()
+        self.period = self.quality = 0.0
         # Every peak of the slope, however weak: its time, and its height over a typical beat's.
         self.upstrokes: Sequence[tuple[float, float]] = ()
         self.skewness = 0.0  # of the slope, since a pulse rises faster than it falls

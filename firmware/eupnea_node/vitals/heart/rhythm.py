@@ -10,6 +10,7 @@ a beat, and the `doubt` is the variance of that count over 8 s.
 
 from ..estimator import Estimator
 from ..filters import RATE_HZ
+from ..oximetry import is_arterial
 from ..reading import (
     HEART_RATE,
     IRREGULAR,
@@ -80,9 +81,13 @@ class Rhythm(Estimator):
             return absent(MOVING)
         if heart.reason == OUT_OF_RANGE:  # too slow or too fast for its beats to be told apart
             return absent(OUT_OF_RANGE)
-        beats = front.beats()
-        front.clean = front.clean and abs(beats.skewness) > LEAST_SKEWNESS and not beats.jolted
-        self._clean_share += front.clean / _CLEAN_MEMORY_S
+        beats, colours = front.beats(), front.light.oximetry
+        # A fast pulse may fall as steeply as it rises, and is then known by its colour.
+        blood = is_arterial(colours.agreement, colours.ratio)
+        if beats.jolted or not (blood or abs(beats.skewness) > LEAST_SKEWNESS):
+            front.clean = False
+        # Clipping cuts whole beats away.
+        self._clean_share += (front.clean and not front.light.infrared.trouble) / _CLEAN_MEMORY_S
         shown = self._clean_share > _SHOWN
         counted = self._count(beats) if front.clean or (shown and not beats.jolted) else None
         self._irregular = self._unevenness > (UNEVEN if self._irregular else 1)

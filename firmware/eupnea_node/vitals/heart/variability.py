@@ -8,7 +8,7 @@ Errors of timing would add to it, and are dealt with in three ways:
 
 from ..estimator import Estimator
 from ..filters import RATE_HZ, WINDOW
-from ..numeric import copy_into, lasting_zeros, np
+from ..numeric import items, lasting_zeros, np
 from ..reading import (
     BEAT,
     HEART_RATE,
@@ -130,15 +130,18 @@ class Rmssd(Estimator):
 
     def _compare(self, time: float) -> float:
         """The correlation of that upstroke with the last, both taken between samples."""
-        front, first = self.front, WINDOW + time - _SHAPE / 2
-        places = np.linspace(first, first + _SHAPE - 1, _SHAPE)
-        wave = front.workspace.sample(front.light.wave.samples, places)
-        shape = wave[SLOPE_SPAN:] - wave[:-SLOPE_SPAN]
+        shape, first = self._shape, max(0.0, WINDOW + time - _SHAPE / 2)
+        wave, slopes = items(self.front.light.wave.samples)[int(first) :], items(shape)
+        product, before = 0.0, wave[SLOPE_SPAN] - wave[0]
+        for at in range(_SHAPE - SLOPE_SPAN):  # cheaper on a board than so short an array
+            after = wave[at + 1 + SLOPE_SPAN] - wave[at + 1]
+            slope = before + first % 1 * (after - before)
+            product += slope * slopes[at]
+            slopes[at], before = slope, after
         shape -= np.mean(shape)
-        shape /= float(np.dot(shape, shape)) ** 0.5 or 1.0
-        likeness = float(np.dot(shape, self._shape))
-        copy_into(self._shape, shape)
-        return likeness
+        length = float(np.dot(shape, shape)) ** 0.5 or 1.0
+        shape /= length
+        return product / length
 
     def _count(self, newest_ms: float, likeness: float) -> None:
         """Add the difference of the two intervals before this one, which shows any slip."""

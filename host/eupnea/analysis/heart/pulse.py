@@ -18,7 +18,11 @@ from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.heart.beats import STILL_G
 from eupnea_node.vitals.heart.rhythm import SURE, UNEVEN, flag_quality
 from eupnea_node.vitals.heart.variability import SAME_RATE
+from eupnea_node.vitals.oximetry import is_arterial
 from eupnea_node.vitals.wear import has_pulse
+
+_SMEARED = 1.3  # the unevenness from which a tracked rate means nothing
+_DISPUTED_BPM = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +46,11 @@ def find_pulse(light: Light, motion: Motion, rate: Column) -> Pulse:
         nobody = lifeless(beats, oximetry, light.pulse.usable, motion.intensity_g)
         rate = rate.without(nobody & _has_pulse(rate), names.NO_PULSE)
         worth_judging = worth_judging & ~nobody
-    rhythm = find_rhythm(beats, moving, worth_judging)
+    arterial = np.zeros(light.count, bool)
+    if oximetry:
+        arterial = is_arterial(oximetry.agreements, oximetry.ratios)
+        worth_judging = worth_judging & (oximetry.troubles != names.SATURATED)  # beats are cut away
+    rhythm = find_rhythm(beats, moving, worth_judging, arterial)
     rate = _overruled(rate, light.pulse.wave, beats, rhythm).unless(troubles)
     present = _has_pulse(rate)
 
@@ -80,7 +88,9 @@ def _overruled(rate: Column, wave: Wave, beats: Beats, rhythm: Rhythm) -> Column
     patterned = patterned_rate(beats, len(rate))
     counted = counted.replaced(irregular & patterned.present, patterned)
     sure = (counted.qualities > SURE) | (counted.present & (rhythm.unevenness > UNEVEN))
-    return rate.replaced(irregular | sure, counted)
+    # A few early beats hardly smear a spectrum, and so neither is believed against the other.
+    disputed = (rhythm.unevenness < _SMEARED) & (abs(counted.values - rate.values) > _DISPUTED_BPM)
+    return rate.replaced(irregular | sure, counted.without(disputed, names.IRREGULAR))
 
 
 def _fit_the_rate(beats: Beats, rate: Column) -> Mask:

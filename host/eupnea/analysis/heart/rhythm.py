@@ -7,6 +7,7 @@ from scipy.ndimage import label, maximum_filter1d, median_filter, percentile_fil
 
 from eupnea.analysis.arrays.filters import moving_mean
 from eupnea.analysis.heart.beats import LONGEST_S, Beats
+from eupnea.analysis.heart.upstrokes import Indices
 from eupnea.signals import Floats
 from eupnea.vitals.column import Column, Mask
 from eupnea_node.vitals.heart.beats import FASTEST_BPM, LEAST_SKEWNESS, SLOWEST_BPM
@@ -23,6 +24,8 @@ from eupnea_node.vitals.reading import IRREGULAR
 _NEARBY = 7  # beats
 _CYCLE = 12  # intervals, in which patterns of two, three and four all fit
 _REPEATS = 0.1  # of an interval
+_DOUBTFUL = 0.25  # of a full upstroke's slope
+_DOUBTFUL_PER_S = 0.15
 _SPAN_S = 31
 _SHOWN_SPAN_S = 15
 _SHOWN = 0.55  # of that span must be clean, for the intervals to be believed
@@ -38,7 +41,8 @@ class Rhythm:
     irregular: Mask
 
 
-def find_rhythm(beats: Beats, moving: Mask, usable: Mask) -> Rhythm:
+def find_rhythm(beats: Beats, moving: Mask, usable: Mask, arterial: Mask) -> Rhythm:
+    """A fast pulse may fall as steeply as it rises, and is then known by its `arterial` colour."""
     seconds, upstrokes = np.arange(len(moving)), beats.upstrokes
     if len(beats.times_s) < 3:
         never = np.zeros(len(moving), bool)
@@ -46,7 +50,7 @@ def find_rhythm(beats: Beats, moving: Mask, usable: Mask) -> Rhythm:
     # Two upstrokes that each correlate r with the usual one correlate r squared with each other.
     likeness = moving_mean(beats.likeness * abs(beats.likeness), _NEARBY)
     clean = np.interp(seconds, beats.times_s, likeness) > CLEAN_LIKENESS
-    clean &= (abs(upstrokes.skewness) > LEAST_SKEWNESS) & ~upstrokes.jolted & usable
+    clean &= (arterial | (abs(upstrokes.skewness) > LEAST_SKEWNESS)) & ~upstrokes.jolted & usable
     judged = clean & ~moving
     shown = (moving_mean(judged * 1.0, _SHOWN_SPAN_S) > _SHOWN) & ~moving
     judged &= shown
@@ -68,6 +72,7 @@ def patterned_rate(beats: Beats, count: int) -> Column:
     """The mean rate where the intervals repeat every two, three or four beats, as when beats pair.
 
     A long interval may then always hide a beat or never, and only those that show are counted.
+    There is no rate if the pattern includes an upstroke that may or may not be a beat.
     """
     intervals_s, seconds = np.diff(beats.times_s), np.arange(count)
     if len(intervals_s) < _CYCLE:
@@ -82,5 +87,13 @@ def patterned_rate(beats: Beats, count: int) -> Column:
     rates_bpm, changes = (
         np.interp(seconds, beats.times_s[1:], one) for one in (60 / means_s, least_s / means_s)
     )
+    changes[_has_doubtful_beats(beats, seconds)] = 1
     given = (changes < _REPEATS) & (rates_bpm >= SLOWEST_BPM) & (rates_bpm <= FASTEST_BPM)
     return Column.of(np.where(given, rates_bpm, np.nan), 1 - 2 * changes, IRREGULAR)
+
+
+def _has_doubtful_beats(beats: Beats, seconds: Indices) -> Mask:
+    upstrokes = beats.upstrokes
+    left_out = (upstrokes.strengths > _DOUBTFUL) & ~np.isin(upstrokes.times_s, beats.times_s)
+    counts = np.bincount(upstrokes.times_s[left_out].astype(np.intp), minlength=len(seconds))
+    return np.asarray(moving_mean(counts[seconds] * 1.0, _SHOWN_SPAN_S) > _DOUBTFUL_PER_S)

@@ -44,6 +44,12 @@ def test_an_irregular_pulse_has_a_mean_rate_and_spo2_but_no_rmssd(analyze, kind,
     assert set(vitals.column("worn")[SETTLED]) == {1}
 
 
+def test_an_irregular_pulse_that_falls_as_fast_as_it_rises_keeps_its_spo2(analyze):
+    since_s = TIMES_S[:, None] - np.cumsum(uneven("random", 130, 45))
+    vitals = analyze(light(np.exp(-((since_s / 0.1) ** 2)).sum(axis=1)))
+    assert vitals.column(SPO2)[SETTLED] == pytest.approx(97, abs=0.5)
+
+
 @pytest.mark.parametrize(
     ("kind", "rate_bpm", "dicrotic"),
     [
@@ -145,6 +151,19 @@ def test_clipping_is_named_at_any_full_scale(analyze):
     assert "saturated" in reasons(vitals.rows[10:], SPO2)
 
 
+def test_a_faint_pulse_is_clipped_at_a_converters_end_and_not_by_rounding(analyze):
+    wave = blood(uneven("quick breaths", 55, 45))[: len(TIMES_S)]
+    counts = 65_570 * np.exp(-0.0008 * np.outer([0.52, 1], wave)) * [[0.6], [1]]
+    assert analyze(counts).column(SPO2)[12:] == pytest.approx(97, abs=1)
+    assert "saturated" in reasons(analyze(np.minimum(counts, 65_535)).rows[10:], SPO2)
+
+
+def test_beats_that_clipping_cuts_away_are_no_irregular_pulse(analyze):
+    wave = blood(uneven("steady", 76, 42))[: len(TIMES_S)]
+    counts = light(wave + 0.6 * np.sin(1.6 * TIMES_S))
+    assert 1 not in analyze(np.minimum(counts, np.percentile(counts[1], 30))).column(IRREGULAR)
+
+
 def test_spo2_is_right_as_soon_as_red_returns(analyze):
     counts = person()
     counts[0, (TIMES_S > 15) & (TIMES_S < 25.3)] = 10
@@ -157,3 +176,10 @@ def test_spo2_is_right_as_soon_as_red_returns(analyze):
 @pytest.mark.parametrize("percent", [80, 85, 92])
 def test_a_true_low_spo2_is_given(analyze, percent):
     assert analyze(person(percent)).column(SPO2)[12:] == pytest.approx(percent, abs=0.5)
+
+
+def test_a_sensors_own_noise_does_not_hide_a_low_spo2(analyze):
+    wave = blood(uneven("quick breaths", 70, 42))[: len(TIMES_S)]
+    counts = light(wave, 93, perfusion=0.0006)
+    counts[1] = 110_000 * np.exp(-0.0006 * wave)
+    assert np.median(analyze(counts).column(SPO2)[15:]) == pytest.approx(93, abs=1.5)
