@@ -91,7 +91,9 @@ class Rmssd(Estimator):
         # In motion there is no RMSSD, and beats can wait a second to be announced.
         if not moving or (heart.value and front.second % 2 == 0):
             yield
-            self._take(front.beats(), heart.value or 0.0, moving)
+            beats = front.beats()
+            yield
+            self._take(beats, heart.value or 0.0, moving)
         front.forget_beats()
 
         rate = heart.value
