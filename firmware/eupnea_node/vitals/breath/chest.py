@@ -50,10 +50,11 @@ class Tilt:
         excess = np.maximum(size, 1.0)
         return [wave / excess for wave in self.waves]
 
-    def power(self, axes: "list[Array]") -> Array:
+    def power(self, axes: "list[Array]") -> "Work[Array]":
         """Summed over the axes, each weighted down by as much as it is noisier than the best."""
         taper, power, quietest = breath_taper(SPAN), np.zeros(BINS), 1.0
         for axis in axes:
+            yield
             levels = amplitudes(self._front.workspace, axis, taper)
             levels *= levels
             noise = 1.0
@@ -111,8 +112,7 @@ class ChestMotion(Estimator):
             yield
             axes = self._tilt.axes()
             self._swing = _swing(axes, SPAN)
-            yield
-            self._rate, self._share = tilt_rate(self._tilt.power(axes))
+            self._rate, self._share = tilt_rate((yield from self._tilt.power(axes)))
         if self._share < LEAST_SHARE:
             return absent(NO_RHYTHM)
         self._pauses.breathing(self._swing)

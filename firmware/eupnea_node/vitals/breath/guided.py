@@ -80,7 +80,8 @@ class Guided(Segments):
         if reason:
             return absent(reason)
         yield
-        power = np.zeros(BINS) if self._tilt.trouble() else self._tilt.power(self._tilt.axes())
+        tilt = self._tilt
+        power = np.zeros(BINS) if tilt.trouble() else (yield from tilt.power(tilt.axes()))
         guide_bpm, share = tilt_rate(power)
         yield
         if share < _CLEAR_SHARE:
