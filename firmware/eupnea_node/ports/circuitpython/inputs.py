@@ -26,11 +26,13 @@ class I2cBus:
 
     def __init__(self, pins: "dict[str, str]") -> None:
         self._i2c = busio.I2C(pin(pins["scl"]), pin(pins["sda"]), frequency=400000)
+        self._register = bytearray(1)
         if not self._i2c.try_lock():  # kept for good: nothing else runs on the board
             raise OSError("the I2C bus is in use")
 
     def read(self, address: int, register: int, into: memoryview) -> None:
-        self._i2c.writeto_then_readfrom(address, bytes((register,)), into)
+        self._register[0] = register
+        self._i2c.writeto_then_readfrom(address, self._register, into)
 
     def write(self, address: int, register: int, value: int) -> None:
         self._i2c.writeto(address, bytes((register, value)))

@@ -54,9 +54,22 @@ def pack(
     shorten_shared(trees, source_names)
     shorten_locals(trees)
     return {
-        path: PackedFile(f"{headers.get(path, '')}{ast.unparse(tree)}\n", tree, tuple(sources))
+        path: PackedFile(f"{headers.get(path, '')}{_text_of(tree)}\n", tree, tuple(sources))
         for path, tree in trees.items()
     }
+
+
+def _text_of(tree: ast.Module) -> str:
+    """`a, b = (c, d)` loses its brackets, with which a board would make the tuple."""
+    text = ast.unparse(tree)
+    lines = text.encode().split(b"\n")  # columns are counted in bytes
+    for node in ast.walk(ast.parse(text)):
+        match node:
+            case ast.Assign([ast.Tuple()], ast.Tuple([_, _, *_]) as value):
+                line, at = lines[value.lineno - 1], value.col_offset
+                if line[at:].startswith(b"(") and value.end_col_offset == len(line):
+                    lines[value.lineno - 1] = line[:at] + line[at + 1 : -1]
+    return b"\n".join(lines).decode()
 
 
 def statements(tree: ast.AST) -> list[ast.stmt | ast.ExceptHandler]:
