@@ -15,6 +15,7 @@ _MOST_BYTES = 500000
 _STARTING_STEPS = 6  # in which the drivers are made
 _MOST_PLUGS = 300  # of 16 bytes
 _bytes = min(gc.mem_free() - _LEFT_BYTES, _MOST_BYTES)  # type: ignore[attr-defined]
+_bytes |= 4095  # a piece of this size takes whole 4 KB anyway
 _anchor = [None] * (_bytes * 31 // 128)  # four to an item, and a 32nd for the collector's tables
 _anchor.clear()
 _anchor.extend([None] * 16)  # a piece that holds only its first block counts as empty
@@ -30,6 +31,7 @@ def _lay_out(node: Node) -> "list[Any]":
     its stack of 64, as it does by following imports. It takes this list from the end, so the
     classes come one at a time, with every module already waiting under them.
     """
+    gc.collect()
     roots: list[Any] = [node]
     classes = set()
     for module in sys.modules.values():
@@ -40,9 +42,10 @@ def _lay_out(node: Node) -> "list[Any]":
     gc.collect()
     first_large_hole = id((None,) * 250)
     for _ in range(_MOST_PLUGS):
-        roots[-1] = (roots[-1], classes.pop() if classes else None)
-        if id(roots[-1]) > first_large_hole and not classes:
+        plug = (roots[-1], classes.pop() if classes else None)
+        if id(plug) > first_large_hole and not plug[1]:
             break
+        roots[-1] = plug
     return roots
 
 

@@ -21,7 +21,8 @@ class Intake:
         held, at_once = _SAMPLES[stream]
         self._sample_bytes = size = wire.SAMPLE_BYTES[stream]
         self._data = memoryview(bytearray(held * size))
-        self._green: memoryview | None = None  # its samples are half the size
+        self._green = memoryview(bytearray(held * size // 2 * (stream == PPG)))
+        self._has_green = False
         self._piece = at_once * size
         self._filled = 0
         self._rate_hz = 0.0
@@ -34,11 +35,9 @@ class Intake:
             self.interrupt(NO_SIGNAL)
         start, end = self._filled, self._filled + size
         self._data[start:end] = block.data
+        self._has_green = bool(block.green)  # it comes and goes only at a gap
         if block.green:
-            self._green = self._green or memoryview(bytearray(len(self._data) // 2))
             self._green[start // 2 : end // 2] = block.green
-        else:  # green comes and goes only at a gap
-            self._green = None
         self._filled = end
         self._rate_hz = block.rate_hz
         later_us = (size // self._sample_bytes - 1) * block.period_us
@@ -58,7 +57,7 @@ class Intake:
             values = wire.unpack_values(stream, self._data[start:end])
             end_s = self._end_s - (self._filled - end) // self._sample_bytes / self._rate_hz
             channels: list[Array] | Array = values if stream == SOUND else values.transpose()
-            if self._green:
+            if self._has_green:
                 green = wire.unpack_values(GREEN, self._green[start // 2 : end // 2])
                 channels = list(channels) + [green[:, 0]]
             monitor.add(stream, channels, self._rate_hz, True, end_s)

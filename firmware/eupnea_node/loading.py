@@ -37,6 +37,7 @@ def make_if_it_fits(
     before = list(sys.modules)
     try:
         estimator = make(front)
+        estimator.reset()  # which makes the rest of its attributes
         if port.free_heap() >= RESERVE_BYTES + _FOR_SOUND_BYTES * (stream == SOUND):
             return estimator
     except MemoryError:

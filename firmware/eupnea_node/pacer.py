@@ -4,7 +4,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
-_MOST_TURNS = 3  # in one step
+_MOST_TURNS = 7  # in one step
 _MOST_MS = 50  # after which a step begins no further turn
 
 

@@ -1,5 +1,7 @@
 """Finds the accelerometer that is fitted, and reads its FIFO. Only that chip's module is loaded."""
 
+import gc
+
 from micropython import const
 
 from ..vitals.numeric import np
@@ -34,6 +36,7 @@ class Accelerometer(Driver):
         addresses[:] = [self._address]
         for at in range(0, len(chip.setup), 2):
             self._bus.write(self._address, chip.setup[at], chip.setup[at + 1])
+        gc.collect()  # so that what it keeps lies low, and not amid the free heap
         self._clock = SampleClock(chip.nominal_hz, port.now_ms())
         self._due_ms = 0
 
