@@ -257,6 +257,19 @@ def test_a_program_gives_the_same_as_written_packed_and_compiled(micropython, mo
         assert micropython.value("run()") == expected
 
 
+def test_a_pair_is_assigned_without_making_a_tuple(micropython):
+    source = "def run(x):\n    a, b = (x + 1) * 2, (x, 'é')[0] if not x else 5\n    return a + b"
+    script = "from eupnea_node.node import run\nrun(1)"
+    text = pack(sources({"node.py": source}) | {"code.py": script}, {})[
+        "lib/eupnea_node/node.py"
+    ].text
+    printed = micropython.run(
+        f"import gc\n{text}\ndef measure():\n    before = gc.mem_alloc()\n    total = run(1)\n"
+        "    print(total, gc.mem_alloc() - before)\nmeasure()"
+    )
+    assert printed == ["9 0"]
+
+
 def test_what_only_the_host_uses_is_left_out():
     files = packed(
         {
