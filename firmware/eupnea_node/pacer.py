@@ -5,7 +5,9 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
 _MOST_TURNS = 7  # in one step
-_MOST_MS = 50  # after which a step begins no further turn
+# No further turn begins after the turns, or the whole step, have taken so long.
+_TURNS_MS = 35
+_STEP_MS = 50
 
 
 class Pacer:
@@ -20,8 +22,9 @@ class Pacer:
         work, self.work = self.work, None
         if work is None:
             return
+        until_ms = min(self._now_ms() + _TURNS_MS, began_ms + _STEP_MS)
         for turn in range(_MOST_TURNS - taken_turns):
-            if turn and self._now_ms() - began_ms > _MOST_MS:
+            if turn and self._now_ms() > until_ms:
                 break
             try:
                 next(work)

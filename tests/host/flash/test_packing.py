@@ -270,6 +270,13 @@ def test_a_pair_is_assigned_without_making_a_tuple(micropython):
     assert printed == ["9 0"]
 
 
+def test_a_long_word_that_two_files_hold_is_mentioned_by_the_start_script():
+    node = "def run():\n    from .late import why\n    return why(), 'out_of_range', 'only_in_one'"
+    late = "def why():\n    return 'out_of_range'"
+    script = pack(sources({"node.py": node, "late.py": late}), {})["code.py"].text
+    assert script.startswith("if False:\n    out_of_range\n")
+
+
 def test_what_only_the_host_uses_is_left_out():
     files = packed(
         {

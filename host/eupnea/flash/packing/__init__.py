@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from eupnea.flash.packing.inlining import inline
+from eupnea.flash.packing.interning import intern
 from eupnea.flash.packing.merging import merge
 from eupnea.flash.packing.pruning import prune
 from eupnea.flash.packing.shedding import shed
@@ -53,6 +54,7 @@ def pack(
     trees = merge(trees)
     shorten_shared(trees, source_names)
     shorten_locals(trees)
+    intern(trees)
     return {
         path: PackedFile(f"{headers.get(path, '')}{_text_of(tree)}\n", tree, tuple(sources))
         for path, tree in trees.items()
