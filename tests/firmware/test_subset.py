@@ -5,10 +5,12 @@ import re
 import sysconfig
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from eupnea.flash import firmware_files
 from eupnea.virtual import ulab
+from eupnea_node.vitals.workspace import Workspace
 
 SOURCES = sorted(firmware_files.NODE_PACKAGE.rglob("*.py"))
 STUBS = Path(sysconfig.get_path("purelib"))
@@ -22,6 +24,8 @@ KEYWORDS = {name: {"out"} for name in ulab.ELEMENTWISE} | {
 }
 NEWER_ATTRIBUTES = {"astype", "ndim", "real", "imag", "cumsum", "ravel", "item"}
 MATH = {"ceil", "cos", "exp", "floor", "isfinite", "log", "pi", "sin", "sqrt", "tan", "atan2"}
+# What only main.py turns on, once it has found that its ulab has it.
+TRIED_FIRST = {"workspace": ["out", "scratchpad"]}
 PORTABLE = {"array", "binascii", "gc", "json", "math", "micropython", "struct", "sys"}
 
 
@@ -83,7 +87,13 @@ def memoryview_breaches(source):
 
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: path.stem)
 def test_it_uses_nothing_that_ulab_6_5_3_lacks(path):
-    assert list(breaches(path.read_text())) == []
+    assert sorted(breaches(path.read_text())) == TRIED_FIRST.get(path.stem, [])
+
+
+def test_a_dft_does_without_a_scratchpad_where_there_is_none():
+    workspace = Workspace(1)
+    workspace.keep_scratchpad()
+    assert workspace.spectrum(np.ones(4))[0] == 4
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,7 @@ def test_an_estimator_that_raises_gives_a_reason_is_counted_and_starts_again(boa
 
 def test_a_heap_too_broken_up_for_any_spectrum_costs_only_the_rates(record):
     def prepare(board):
-        board.clock.at(12, lambda: setattr(board.hardware.heap, "limit_bytes", 1000))
+        board.clock.at(4, lambda: setattr(board.hardware.heap, "limit_bytes", 1000))
         board.clock.at(20, board.adapter.leave)
         board.clock.at(60, board.adapter.come_back)
         board.clock.at(70, lambda: setattr(board.hardware.heap, "limit_bytes", None))
@@ -157,7 +157,7 @@ def test_a_board_too_slow_for_its_work_skips_seconds_but_no_samples():
         def slow_down():
             kind = loaded(board, "Workspace")
             spectrum = kind.spectrum
-            kind.spectrum = lambda *args: board.clock.spend(0.33) or spectrum(*args)
+            kind.spectrum = lambda *args: board.clock.spend(0.38) or spectrum(*args)
 
         board.clock.at(1, slow_down)
 

@@ -14,16 +14,15 @@ class Workspace:
         self._items = items(self._cells)
         self._filled = 0
         self._ramp = np.array(np.arange(POINTS), dtype=np.uint8)
-        self._in_place: dict[str, Array] | None = None
+        self._scratchpad: Array | None = None
 
     def keep_scratchpad(self) -> None:
         """For a ulab whose DFT would otherwise ask for 2,048 bytes in one piece: 6.5.5 or later."""
-        in_place = {"out": self._padded, "scratchpad": lasting_zeros(2 * POINTS)}
+        self._scratchpad = lasting_zeros(2 * POINTS)
         try:
-            spectrogram(self._padded, **in_place)
+            self.spectrum(self._padded)
         except TypeError:
-            return
-        self._in_place = in_place
+            self._scratchpad = None
 
     def spectrum(self, samples: Array) -> Array:
         """The DFT's magnitudes, of a dense vector padded with zeros. The next call overwrites them.
@@ -35,10 +34,10 @@ class Workspace:
         if size < POINTS:
             padding = padded[size:]
             padding -= padding
-        if self._in_place:
-            spectrogram(padded, **self._in_place)
-        else:
+        if self._scratchpad is None:
             copy_into(padded, spectrogram(padded))
+        else:
+            spectrogram(padded, out=padded, scratchpad=self._scratchpad)  # type: ignore[call-arg]
         return padded
 
     def sample(self, values: Array, places: Array) -> Array:

@@ -38,7 +38,7 @@ def test_a_steady_pull_moves_a_wired_sensors_output_as_it_would_a_bare_pin():
 @pytest.mark.parametrize("board_id", PLATFORMS)
 def test_a_wire_that_comes_off_is_a_fault_until_it_is_back(board_id):
     def prepare(board):
-        board.clock.at(5.1, lambda: setattr(board.hardware.gsr, "plugged", False))
+        board.clock.at(5.4, lambda: setattr(board.hardware.gsr, "plugged", False))
         board.clock.at(9, lambda: setattr(board.hardware.gsr, "plugged", True))
 
     rows = Run(cheap(eda_us=4), 16, prepare, board_id=board_id).vitals.rows
