@@ -3,9 +3,11 @@
 from functools import partial
 
 from eupnea.analysis.arrays.weights import load_weights
-from tools.datasets import studies
 from tools.training.breath_light import board, clips, host, tables
 from tools.training.recipe import ANALYSIS, VITALS, Recipe, as_module, example_of
+
+# The last leaves out everyone who is healthy and awake.
+_STUDIES = (*clips.HOSPITAL, "paced-marsh+rest-padua")
 
 RECIPES = (
     Recipe(
@@ -16,7 +18,7 @@ RECIPES = (
         partial(example_of, clips.clip, board.example),
         2500,
         partial(as_module, board.fitted_source),
-        studies(*clips.SHARES),
+        _STUDIES,
         pretrain=board.pretrain,
     ),
     Recipe(
@@ -36,7 +38,7 @@ RECIPES = (
         host.example,
         6000,
         host.fitted_file,
-        studies(*clips.SHARES),
+        _STUDIES,
         load_weights,
         pretrain=host.pretrain,
     ),

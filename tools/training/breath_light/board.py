@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-import optax
 
 from eupnea.signals import Floats
 from eupnea_node.vitals.breath import light_features
@@ -48,14 +47,9 @@ def example(clip: Clip) -> Example:
 _CURRICULUM = Curriculum(
     initial=lambda one: fit.initial((one.inputs.shape[-1], *_HIDDEN, 2), np.random.default_rng(0)),
     loss=fit.loss,
-    optimiser=optax.chain(
-        optax.clip_by_global_norm(1),
-        optax.scale_by_adam(),
-        optax.add_decayed_weights(0.02, mask=fit.DECAYED),
-    ),
     batch_size=8,
-    pretraining=Stage(steps=5000, learning_rate=0.015),
-    tuning=Stage(steps=2000, learning_rate=0.008),
+    pretraining=Stage(steps=2500, learning_rate=0.02),
+    tuning=Stage(steps=1400, learning_rate=0.012),
 )
 
 

@@ -14,6 +14,11 @@ from tools.training.examples import Example
 Weights = dict[str, Any]
 
 _WARM_UP_SHARE = 0.05  # of a stage's steps
+# Muon, which on networks this small needs far fewer steps than Adam.
+_OPTIMISER = optax.chain(
+    optax.clip_by_global_norm(1),
+    optax.contrib.muon(1.0, beta=0.9, weight_decay=0.01, consistent_rms=0.3),
+)
 
 
 @dataclass(frozen=True)
@@ -28,7 +33,6 @@ class Curriculum:
 
     initial: Callable[[Example], Weights]
     loss: Callable[[Weights, Any, Any], Any]  # of the weights, and a batch's inputs and targets
-    optimiser: optax.GradientTransformation
     batch_size: int
     pretraining: Stage
     tuning: Stage
@@ -47,8 +51,8 @@ class Curriculum:
     def _step(self) -> Callable[..., tuple[Weights, Any]]:
         def step(weights: Weights, state: Any, rate: float, *batch: Any) -> tuple[Weights, Any]:
             gradient = jax.grad(self.loss)(weights, *batch)
-            changes, state = self.optimiser.update(gradient, state, weights)
-            return jax.tree.map(lambda old, change: old - rate * change, weights, changes), state
+            changes, state = _OPTIMISER.update(gradient, state, weights)
+            return jax.tree.map(lambda old, change: old + rate * change, weights, changes), state
 
         return jax.jit(step)
 
@@ -57,7 +61,7 @@ class Curriculum:
     ) -> Weights:
         random, each = np.random.default_rng(len(pools)), self.batch_size // len(pools)
         drawn = [_shuffled(pool, stage.steps * each, random) for pool in pools]
-        state = self.optimiser.init(weights)
+        state = _OPTIMISER.init(weights)
         for step in range(stage.steps):
             batch = [one for some in drawn for one in some[step * each : (step + 1) * each]]
             share = min((step + 1) / stage.steps / _WARM_UP_SHARE, 1 - step / stage.steps)

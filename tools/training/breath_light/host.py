@@ -4,7 +4,6 @@ import io
 from collections.abc import Sequence
 
 import numpy as np
-import optax
 
 from eupnea.analysis.breath.light_features import HOP_S, RATES_BPM, features
 from eupnea.analysis.breath.light_modulations import modulations
@@ -39,12 +38,9 @@ def example(number: int) -> Example:
 _CURRICULUM = Curriculum(
     initial=host_fit.initial,
     loss=host_fit.loss,
-    optimiser=optax.chain(
-        optax.clip_by_global_norm(2), optax.scale_by_adam(b2=0.99), optax.add_decayed_weights(0.02)
-    ),
     batch_size=4,
-    pretraining=Stage(steps=7000, learning_rate=0.008),
-    tuning=Stage(steps=1200, learning_rate=0.003),
+    pretraining=Stage(steps=5000, learning_rate=0.012),
+    tuning=Stage(steps=1000, learning_rate=0.005),
 )
 
 
