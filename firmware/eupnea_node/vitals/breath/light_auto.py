@@ -11,13 +11,17 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..estimator import Work
     from ..front_end import FrontEnd
+    from ..numeric import Array
 
 # Blood-pressure waves lie under this rate, so a slower one needs this quality to be given.
 _MAYER_UP_TO_BPM = 10
 _LEAST_SLOW_QUALITY = 0.4
 # The filter understates its chance: this power of it was the share right, in sets left out whole.
-_CALIBRATION = 0.6
+_CALIBRATION = 0.65
 _MOST_OF_HEART_RATE = 0.55
+# Blood-pressure waves wander and a paced breath does not, which no single window can show.
+_STEADY_BINS, _STEADY_S = 0.3, 16
+_STEADY_POWER = 0.6  # to which the chance of such a rate is raised
 _CERTAIN = 0.95  # a chance from which every other step is spared
 _SURE_CHEST = 0.8  # a quality of chest motion from which three in four are, unless they disagree
 
@@ -34,6 +38,7 @@ class LightAuto(Tracked):
     def __init__(self, front: "FrontEnd") -> None:
         super().__init__(front)
         self._features = LightFeatures(front)
+        self._anchor, self._anchored_s = 0.0, 0
 
     def reset(self) -> None:
         super().reset()
@@ -81,3 +86,11 @@ class LightAuto(Tracked):
 
     def is_possible(self, index: int) -> bool:
         return not self._features.is_alias(index)
+
+    def _step(self, outputs: "Array", first: int) -> None:
+        fresh = not self._tracking
+        super()._step(outputs, first)
+        if fresh or abs(self.place - self._anchor) > _STEADY_BINS:
+            self._anchor, self._anchored_s = self.place, self.front.second
+        elif self.front.second - self._anchored_s >= _STEADY_S:
+            self._chance **= _STEADY_POWER

@@ -26,6 +26,8 @@ _MEMORY = 0.8  # of the running sum of spectra, at each step
 MIRRORED_FROM_BPM = 10  # under it, the mirror lies on the pulse itself
 _FIRST_MIRRORED = int(MIRRORED_FROM_BPM / STEP_BPM) + 1 - FIRST_BIN
 _LEAST_SWING = 0.02  # in all: a steady pulse, beating against the sample rate, makes up to 0.015
+_COARSE_FROM_BPM = 100  # a heart rate over which that grows in proportion
+_FOLDED_SWING, _FOLDED_WITHIN_BPM = 0.06, 4  # what the breathing band's filter leaves of a pulse
 
 
 def _bins() -> Array:
@@ -54,8 +56,13 @@ class LightFeatures:
 
         Sampled once a beat, breathing too fast for the heart shows at the heart rate less its own.
         A true rate also leaves a side band there, but no larger than its swings account for.
+        A fast pulse has few samples to a beat, and also folds over into the baseline.
         """
-        return bool(items(self._unexplained)[index] >= 0)
+        heart_bpm = self.baseline.heart_bpm
+        made = _LEAST_SWING * max(0.0, heart_bpm / _COARSE_FROM_BPM - 1)
+        if abs((FIRST_BIN + index) * STEP_BPM + heart_bpm - 60 * SLOW_HZ) < _FOLDED_WITHIN_BPM:
+            made += _FOLDED_SWING
+        return bool(items(self._unexplained)[index] + made >= 0)
 
     def fill(self) -> "Work[list[float]]":
         """Fill the workspace's table with each bin's inputs, and return those of the window."""

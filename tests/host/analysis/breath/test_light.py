@@ -98,7 +98,7 @@ def test_breathing_too_fast_for_the_heart_is_not_reported_as_slow(engine):
 
 
 @both_engines
-@pytest.mark.parametrize("heart_bpm", [72, 83.5, 140])
+@pytest.mark.parametrize("heart_bpm", [72, 83.5, 140, 146, 175])
 def test_a_steady_pulse_beating_against_the_sample_rate_is_not_breathing(engine, heart_bpm):
     phase = 2 * np.pi * heart_bpm / 60 * TIMES_S
     assert np.isnan(rates(engine, np.sin(phase) + 0.4 * np.sin(2 * phase))).all()
