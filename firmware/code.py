@@ -35,9 +35,11 @@ def _lay_out(node: Node) -> "list[Any]":
     roots: list[Any] = [node]
     classes = set()
     for module in sys.modules.values():
-        own = [one for one in module.__dict__.values() if isinstance(one, type)]
+        names = module.__dict__
+        own = [one for one in names.values() if isinstance(one, type)]
         classes.update(own)
-        roots += [module] if own else []
+        if own:  # a function leads to its module if that came compiled, and else to its names
+            roots.append(module if names.get("__file__", "").endswith(".mpy") else names)
     roots.append(None)
     gc.collect()
     first_large_hole = id((None,) * 250)
