@@ -10,7 +10,6 @@ WEIGHT_STEP = 1 / 1024
 
 _MOST_LOG_ODDS = 12.0
 BINS_AT_ONCE = 17  # with up to 15 units in a layer, no array then passes 1,024 bytes
-_BINS_A_TURN = 2 * BINS_AT_ONCE
 
 
 class Network:
@@ -45,8 +44,7 @@ class Network:
         shared = shared.reshape((len(shared), 1))
         parts = []
         for first in range(0, bins, BINS_AT_ONCE):
-            if first % _BINS_A_TURN == 0:
-                yield
+            yield
             parts.append(self._forward(weights, table[:, first : first + BINS_AT_ONCE], shared))
         outputs = np.concatenate(tuple(parts), axis=1)
         outputs *= self._scale
