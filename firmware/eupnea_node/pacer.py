@@ -4,7 +4,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
-_MOST_TURNS = 7  # in one step
+_MOST_TURNS = 12  # in one step
 # No further turn begins after the turns, or the whole step, have taken so long.
 _TURNS_MS = 35
 _STEP_MS = 50
