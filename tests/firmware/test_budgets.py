@@ -50,7 +50,8 @@ def plant(twin, micropython, waste):
 def test_each_count_catches_its_own_kind_of_waste(micropython, waste, expected):
     twin = Twin(micropython, Person([Moment(0)], ("gsr",)))
     plant(twin, micropython, waste)
-    figures = proxies.judged("skin", proxies.measure(twin, 8), proxies.Limits())
+    limits = proxies.Limits(garbage_kb_per_s=120, step_garbage_kb=58, live_kb=127, step_calls=150)
+    figures = proxies.judged("skin", proxies.measure(twin, 8), limits)
     found = [figure.what.removeprefix("skin: ") for figure in figures if not figure.met]
     assert found == [*expected, "rates absent at the end"]  # a skin sensor gives none
 

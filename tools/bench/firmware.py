@@ -46,5 +46,5 @@ async def _samples_lost(site: str) -> Figure:
     board.clock.at(AWAY_S.start, board.adapter.leave)
     board.clock.at(AWAY_S.stop, board.adapter.come_back)
     await board.serve(Session(duration_s=_STALLED_S))
-    lost = board.hardware.max30102.dropped + board.hardware.lis3dh.dropped
+    lost = board.hardware.max30102.dropped + board.hardware.lsm6ds.dropped
     return Figure(f"{site}: samples lost in {_STALLED_S} s with stalls", lost, "", at_most=0)

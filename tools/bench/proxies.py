@@ -2,6 +2,7 @@
 
 They come from `Twin`. Arrays and calls are the virtual ulab's, in float32. Garbage and the live
 heap are MicroPython's under WebAssembly, where a float takes 8 bytes and a place on the heap.
+Computing takes no time there, so a step holds as many turns as the pacer ever allows.
 """
 
 from dataclasses import dataclass, replace
@@ -19,19 +20,21 @@ from tools.micropython.twin import Twin
 @dataclass(frozen=True)
 class Limits:
     request_bytes: int = 1024
-    garbage_kb_per_s: float = 120
-    step_garbage_kb: float = 58
-    live_kb: float = 127
-    step_calls: int = 150
+    garbage_kb_per_s: float = 90
+    step_garbage_kb: float = 128
+    live_kb: float = 135
+    step_calls: int = 290
 
 
 # Just over what passed a night on the real build. finger and ear run the same code as wrist.
 LIMITS = {
     "wrist": Limits(),
-    "chest": Limits(garbage_kb_per_s=140, live_kb=130),
-    "ankle": Limits(),
-    "glasses": Limits(garbage_kb_per_s=150, step_garbage_kb=50, live_kb=130),
+    "chest": Limits(garbage_kb_per_s=92, live_kb=142),
+    "ankle": Limits(live_kb=133),
+    "glasses": Limits(garbage_kb_per_s=155, step_garbage_kb=132, live_kb=126),
 }
+
+_COSTLIEST = {"max30102": "max30101", "lis3dh": "lsm6ds"}
 
 START_UP_S = 5  # in which lasting buffers may be made
 WARM_S = 45  # by when every estimator's window is full
@@ -55,7 +58,9 @@ class Run:
 
 
 def wearer(site: str, **truth: float) -> Person:
-    return Person([Moment(0, **truth)], tuple(SITES[site].split(",")), site=site)
+    """With the chips that cost the most: three colours, and the faster accelerometer."""
+    sensors = tuple(_COSTLIEST.get(name, name) for name in SITES[site].split(","))
+    return Person([Moment(0, **truth)], sensors, site=site)
 
 
 def measure(twin: Twin, duration_s: int = FETCHED_S) -> Run:
@@ -72,7 +77,7 @@ def measure(twin: Twin, duration_s: int = FETCHED_S) -> Run:
                 valued[event.row.time_s] = {name for name in readings if readings[name].value}
         twin.events.clear()
     due = range(duration_s - 2)  # the last rows may be on their way
-    rates = {"resp_rate_bpm"} | ({"heart_rate_bpm"} if "max30102" in twin.body.sensors else set())
+    rates = {"resp_rate_bpm"} | ({"heart_rate_bpm"} if "max30101" in twin.body.sensors else set())
     return Run(steps, len(set(due) - set(valued)), len(rates - valued[max(valued)]))
 
 
