@@ -25,7 +25,7 @@ _RANKED_EVERY_S = 4  # sorting is dear, and the range of 28 s changes slowly
 _NEARBY = 0.04  # of a period
 _CLEARLY = 0.1  # in correlation: where in and out are equally loud, the two differ by chance
 _LEAST_CYCLES = 6  # fewer go loud, soft, loud, soft by chance
-_LEAST_ALTERNATION_DB = 1.0
+_LEAST_ALTERNATION_DB = 1.5  # footfalls that keep step with every other breath make less
 _STEADILY = 2.0  # the mean step from one cycle's peak to the next, in deviations
 
 
