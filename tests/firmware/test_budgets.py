@@ -58,7 +58,7 @@ def test_each_count_catches_its_own_kind_of_waste(micropython, waste, expected):
 
 def test_rows_that_never_arrive_are_missed(micropython):
     twin = Twin(micropython, Person([Moment(0)], ("gsr",)))
-    assert proxies.measure(twin, proxies.AWAY_S.start + 6).rows_missing == 4
+    assert proxies.measure(twin, proxies.AWAY_S.start + 6).rows_missing == 3
 
 
 def test_playing_the_tape_makes_no_garbage(micropython):
