@@ -1,25 +1,17 @@
 """A fitted network as the source of a firmware module."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from eupnea.signals import Floats
 from eupnea_node.vitals.network import WEIGHT_STEP
-from tools.training.examples import Example
-from tools.training.fit import Parameters, fit, kernel
 
 _BYTES_A_LINE = 22
 
 
-def fitted_source(
-    examples: Sequence[Example], hidden: Sequence[int], steps: int, leap: float
-) -> str:
-    parameters = fit(examples, hidden, steps)
-    return module_source(parameters, np.asarray(kernel(parameters)), leap)
-
-
-def module_source(parameters: Parameters, moves: Floats, leap: float) -> str:
+def module_source(parameters: Mapping[str, Any], moves: Floats, leap: float) -> str:
     """`leap` replaces the fitted chance of a leap, which short examples overstate."""
     layers = parameters["layers"]
     values = np.concatenate([np.vstack(layer).T.ravel() for layer in layers]) / WEIGHT_STEP

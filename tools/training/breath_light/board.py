@@ -10,8 +10,8 @@ from eupnea_node.vitals.front_end import FrontEnd
 from eupnea_node.vitals.heart.peaks import Peaks
 from eupnea_node.vitals.heart.variability import Rmssd
 from eupnea_node.vitals.reading import HEART_RATE, PPG
-from tools.training import fit
 from tools.training.board import network_inputs, play_seconds
+from tools.training.breath_light import board_fit
 from tools.training.breath_light.curriculum import Curriculum, Stage, Weights
 from tools.training.examples import Clip, Example
 from tools.training.weights import module_source
@@ -45,8 +45,10 @@ def example(clip: Clip) -> Example:
 
 
 _CURRICULUM = Curriculum(
-    initial=lambda one: fit.initial((one.inputs.shape[-1], *_HIDDEN, 2), np.random.default_rng(0)),
-    loss=fit.loss,
+    initial=lambda one: board_fit.initial(
+        (one.inputs.shape[-1], *_HIDDEN, 2), np.random.default_rng(0)
+    ),
+    loss=board_fit.loss,
     batch_size=8,
     pretraining=Stage(steps=2500, learning_rate=0.02),
     tuning=Stage(steps=1400, learning_rate=0.012),
@@ -59,4 +61,4 @@ def pretrain(simulated: Sequence[Example]) -> Weights:
 
 def fitted_source(examples: Sequence[Example], start: Weights) -> str:
     weights = _CURRICULUM.tune(start, examples)
-    return module_source(weights, np.asarray(fit.kernel(weights)), _LEAP)
+    return module_source(weights, np.asarray(board_fit.kernel(weights)), _LEAP)

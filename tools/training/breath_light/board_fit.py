@@ -1,4 +1,4 @@
-"""Fits a per-bin network through the Bayesian filter that will use it."""
+"""The board's PPG breathing network: its first weights, and its loss through the filter."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -9,30 +9,26 @@ import jax.numpy as jnp
 import numpy as np
 import optax
 
-from tools.training.examples import NOTHING, Example
+from tools.training.breath_light.curriculum import Weights
+from tools.training.examples import NOTHING
 
-Parameters = dict[str, Any]
-
-DECAYED = {"layers": True, "steps": False, "switches": False}
-
-_BATCH = 8
 _REACH = 6
 
 
-def scores(parameters: Parameters, inputs: Any) -> Any:
+def scores(parameters: Weights, inputs: Any) -> Any:
     *hidden, (weights, bias) = parameters["layers"]
     for matrix, offset in hidden:
         inputs = jax.nn.relu(inputs @ matrix + offset)
     return inputs @ weights + bias
 
 
-def kernel(parameters: Parameters) -> Any:
+def kernel(parameters: Weights) -> Any:
     """The chance of each step between bins."""
     half = parameters["steps"]
     return jax.nn.softmax(jnp.concatenate((half[:0:-1], half)))
 
 
-def beliefs(parameters: Parameters, evidence: Any) -> Any:
+def beliefs(parameters: Weights, evidence: Any) -> Any:
     """As `Tracker` in the firmware: for each second, the rates in view and the rates hidden."""
     likelihoods = jnp.exp(jnp.clip(evidence, -12, 12)).swapaxes(0, 1)
     bins = likelihoods.shape[-1]
@@ -52,7 +48,7 @@ def beliefs(parameters: Parameters, evidence: Any) -> Any:
     return jax.lax.scan(step, start, likelihoods)[1].transpose(1, 2, 0, 3)
 
 
-def loss(parameters: Parameters, inputs: Any, targets: Any) -> Any:
+def loss(parameters: Weights, inputs: Any, targets: Any) -> Any:
     outputs = scores(parameters, inputs.astype(jnp.float32))
     seen, hidden = beliefs(parameters, outputs[..., 0])
     known, nothing = ~jnp.isnan(targets), targets == NOTHING
@@ -68,7 +64,7 @@ def loss(parameters: Parameters, inputs: Any, targets: Any) -> Any:
     return ((surprise + miss + 2 * doubt) * known).sum() / known.sum()
 
 
-def initial(sizes: Sequence[int], random: np.random.Generator) -> Parameters:
+def initial(sizes: Sequence[int], random: np.random.Generator) -> Weights:
     return {
         "layers": [
             (random.normal(0, (1.5 / rows) ** 0.5, (rows, columns)), np.zeros(columns))
@@ -77,30 +73,3 @@ def initial(sizes: Sequence[int], random: np.random.Generator) -> Parameters:
         "steps": -1.5 * np.arange(_REACH + 1.0) ** 1.2,
         "switches": np.array([-4.0, -3.0, -8.0]),
     }
-
-
-def fit(
-    examples: Sequence[Example], hidden: Sequence[int], steps: int, seed: int = 0
-) -> Parameters:
-    random = np.random.default_rng(seed)
-    inputs = np.stack([example.inputs for example in examples])
-    targets = np.stack([example.targets for example in examples]).astype(np.float32)
-    sizes = (inputs.shape[-1], *hidden, 2)
-    parameters = initial(sizes, random)
-    schedule = optax.warmup_cosine_decay_schedule(0, 0.015, steps // 20, steps)
-    optimiser = optax.chain(
-        optax.clip_by_global_norm(1), optax.adamw(schedule, weight_decay=0.02, mask=DECAYED)
-    )
-
-    def step(parameters: Parameters, state: Any, inputs: Any, targets: Any) -> tuple[Any, Any]:
-        changes, state = optimiser.update(
-            jax.grad(loss)(parameters, inputs, targets), state, parameters
-        )
-        return optax.apply_updates(parameters, changes), state
-
-    update = jax.jit(step)
-    state = optimiser.init(parameters)
-    for _ in range(steps):
-        chosen = random.integers(len(inputs), size=_BATCH)
-        parameters, state = update(parameters, state, inputs[chosen], targets[chosen])
-    return jax.tree.map(np.asarray, parameters)
