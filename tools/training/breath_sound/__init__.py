@@ -26,10 +26,10 @@ RECIPES = (
         ANALYSIS / "breath" / "sound_weights.npz",
         "eupnea.analysis.breath.sound.WEIGHTS_FILE",
         clips.clip,
-        clips.SIMULATED + clips.REAL,
+        clips.COUNT,
         host.fitted_file,
         _STUDIES,
         read=Path,
-        pretrain=host.TRAINER.pretrain,
+        pretrain=host.pretrain,
     ),
 )

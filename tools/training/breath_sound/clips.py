@@ -31,7 +31,7 @@ SETS = ("breath-ptit", "breath-music", "breath-nose", "breath-rrujo", "no-breath
 # How many clips there are of each kind, in order.
 SIMULATED = 24000
 REAL = 6000
-RECURRING = 1500  # for the board alone, whose uneven frames hide a loop's grain
+RECURRING = 1500  # noises that come round unevenly, so that their grain does not give them away
 COUNT = SIMULATED + REAL + RECURRING
 WINDOW_S = 20  # a true rate is the mean over this long
 

@@ -10,12 +10,13 @@ import numpy as np
 from eupnea.analysis.breath import sound_network
 from eupnea.analysis.breath.sound_network import DILATIONS, LOG_STEP, STEP_S
 from eupnea_node.vitals.sound import BANDS
-from tools.training.breath_sound.clips import SoundClip
+from tools.training.breath_sound.clips import SIMULATED, SoundClip
 from tools.training.breath_sound.curves import CLIP_S
 from tools.training.breath_sound.fit import Array, Parameters, Trainer, chain
 
 _WIDTH, _CHANNELS, _FIRST, _SECOND = 32, 8, 32, 24  # units of the encoder, and of the head
 _ROWS = 10 * _CHANNELS + 4  # that the head reads for each bin
+_REHEARSED = 4500  # clips of the first fit that the tuning sees again
 
 
 def _score(parameters: Parameters, half_db: Array, lengths_s: Array) -> Array:
@@ -49,12 +50,17 @@ TRAINER = Trainer(
     _MIDDLES_S,
     both_ways=True,
     steps=(5000, 300),
-    rates=(0.008, 0.001),
+    rates=(0.008, 0.002),
 )
 
 
+def pretrain(simulated: Sequence[SoundClip]) -> Parameters:
+    """The recurring noises, which come last, are kept for the tuning."""
+    return TRAINER.pretrain(simulated[:SIMULATED])
+
+
 def fitted_file(clips: Sequence[SoundClip], notice: str, start: Parameters) -> bytes:
-    return weights_file(TRAINER.tune(clips, start), notice)
+    return weights_file(TRAINER.tune(clips[SIMULATED - _REHEARSED :], start), notice)
 
 
 def weights_file(parameters: Parameters, notice: str) -> bytes:

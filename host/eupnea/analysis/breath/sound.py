@@ -39,8 +39,11 @@ _NEAR_BINS = 2  # a rate this close to the likeliest counts as the same
 _MOST_LOG_ODDS = 12
 _LEAP_BINS = 6  # between two steps
 _AGREEMENT = 0.15  # a count of the breaths that is this close to the rate is averaged with it
-_SURE = 0.7  # the quality that a rate must reach somewhere, to be reported
-_LEAST_QUALITY = 0.6  # down to which it is then followed, both ways
+_SURE = 0.65  # the quality that a rate must reach somewhere, to be reported
+_LEAST_QUALITY = 0.4  # down to which it is then followed, both ways
+# Clocks and the beat of music lie above this rate, where 2 a minute is also hardly one bin.
+_FAST_BPM = 45
+_SURE_IF_FAST = 0.9
 
 
 def rate_from_sound(track: Track, count: int) -> tuple[Column, Cycles]:
@@ -136,10 +139,10 @@ def _by_second(positions: Floats, qualities: Floats, count: int) -> tuple[Floats
     )
     smooth = abs(np.gradient(positions)) * STEP_S < _LEAP_BINS if count > 1 else True
     tracks, number = label((qualities > _LEAST_QUALITY) & smooth)
-    sure = np.append(
-        False, np.asarray(maximum(qualities, tracks, np.arange(1, number + 1))) > _SURE
-    )
-    return np.where(sure[tracks], FIRST_BPM * np.exp(LOG_STEP * positions), np.nan), qualities
+    rates = FIRST_BPM * np.exp(LOG_STEP * positions)
+    margins = qualities - np.where(rates > _FAST_BPM, _SURE_IF_FAST, _SURE)
+    sure = np.append(False, np.asarray(maximum(margins, tracks, np.arange(1, number + 1))) > 0)
+    return np.where(sure[tracks], rates, np.nan), qualities
 
 
 def _loudness(levels_db: Wave) -> tuple[Wave, Floats, Floats]:
