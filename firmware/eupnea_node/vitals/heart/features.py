@@ -54,7 +54,7 @@ class HeartFeatures:
 
     def reset(self) -> None:
         self._gram[:] = self._cross[:] = self._peaks[:] = 0.0
-        self.onset = self._effort = self._quietest = 0.0
+        self.onset = self.loudness = self._effort = self._quietest = 0.0
         self._fitted_s = self._exerted_s = -_FIT_EVERY_S
 
     def fill(self) -> "Work[list[float]]":
@@ -93,8 +93,8 @@ class HeartFeatures:
     def _exertion(self, spread: float) -> "list[float]":
         """Movement now and lately, whether any is sensed, and how far artefacts outweigh the pulse.
 
-        The quietest light of the last minutes is taken for the pulse alone. This also sets `onset`,
-        which is above 0 while effort begins, and below while it ends.
+        The quietest light of the last minutes counts as the pulse alone. This also sets `loudness`,
+        and `onset`, which is above 0 while effort begins and below while it ends.
         """
         motion_g, second = self._front.motion_g, self._front.second
         elapsed_s, self._exerted_s = second - self._exerted_s, second  # a clear pulse skips some
@@ -104,8 +104,8 @@ class HeartFeatures:
         self._effort += min(1.0, _EFFORT_SHARE * elapsed_s) * (movement - self._effort)
         self.onset = max(-1.0, min(1.0, movement - self._effort))
         self._quietest = min(spread, self._quietest * (1 + _QUIETEST_RISE * elapsed_s))
-        loudness = min(2.0, math.log(spread / self._quietest) / 2)
-        return [movement, self._effort, float(motion_g > 0), loudness]
+        self.loudness = min(2.0, math.log(spread / self._quietest) / 2)
+        return [movement, self._effort, float(motion_g > 0), self.loudness]
 
     def _without_motion(self, wave: Array, loudness: Array) -> "Work[tuple[Array, Array]]":
         """The wave less what motion explains, by the fit that remembers and by the other."""
