@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy.ndimage import label, maximum, maximum_filter1d, minimum_filter1d
+from scipy.ndimage import label, maximum_filter1d, minimum_filter1d
 from scipy.special import expit, softmax
 
 from eupnea.analysis.arrays.filters import moving_mean
@@ -41,9 +41,13 @@ _LEAP_BINS = 6  # between two steps
 _AGREEMENT = 0.15  # a count of the breaths that is this close to the rate is averaged with it
 _SURE = 0.65  # the quality that a rate must reach somewhere, to be reported
 _LEAST_QUALITY = 0.4  # down to which it is then followed, both ways
-# Clocks and the beat of music lie above this rate, where 2 a minute is also hardly one bin.
-_FAST_BPM = 45
-_SURE_IF_FAST = 0.9
+_FAST_BPM = 45  # clocks and the beat of music lie above it
+_SURE_IF_FAST = 0.95
+_FAST_CYCLE = FRAMES_PER_S + 1  # frames, about one fast breath
+_AROUND_S = 21
+_MOST_WANDER = 0.7  # of the bands from cycle to cycle, over their swing within one
+_LEAST_LOOP_ECHO = 0.25  # a short or gated sound reaches this by chance
+_USUAL_ECHO = 0.07
 
 
 def rate_from_sound(track: Track, count: int) -> tuple[Column, Cycles]:
@@ -63,7 +67,29 @@ def rate_from_sound(track: Track, count: int) -> tuple[Column, Cycles]:
     counted = counted_rates(breaths, column.present)
     agreed = abs(counted / column.values - 1) < _AGREEMENT
     values = np.where(agreed, (column.values + counted) / 2, column.values)
-    return replace(column, values=values), breaths
+    column = replace(column, values=values)
+    if (values > _FAST_BPM).any():
+        column = column.without(_room_rhythms(column, agreed, levels_db), NO_RHYTHM)
+        breaths = breath_times(loudness, column.values)
+    return column, breaths
+
+
+def _room_rhythms(column: Column, counted: Mask, levels_db: Wave) -> Mask:
+    """The fast rhythms that may be the room's.
+
+    Panting can be counted breath by breath, and sounds the same from one breath to the next. The
+    bands of music wander from note to note as much as they swing with the beat.
+    """
+    swing, wander = np.zeros((2, len(counted)))
+    for band in levels_db[: len(counted) * FRAMES_PER_S].T:
+        slow = moving_mean(band, _FAST_CYCLE)
+        level = moving_mean(slow, _AROUND_S * FRAMES_PER_S + 1)
+        swing += abs(band - slow).reshape(len(counted), -1).mean(axis=1)
+        wander += abs(slow - level).reshape(len(counted), -1).mean(axis=1)
+    steady = moving_mean(wander - _MOST_WANDER * swing, _AROUND_S) < 0
+    panting = (counted & steady) | (column.qualities > _SURE_IF_FAST)
+    proofs = np.where(column.values > _FAST_BPM, panting, column.qualities > _SURE)
+    return column.present & ~_proved(column.present, proofs)
 
 
 def _on_grid(track: Track, seconds: int) -> tuple[Wave, Mask]:
@@ -100,6 +126,7 @@ def _echoes(levels_db: Wave, mask: Wave) -> Wave:
     for piece in pieces(len(starts), _WINDOWS_AT_ONCE):
         seconds = starts[piece, None] + np.arange(span_s)
         found[piece] = loop_echo(by_second[seconds].reshape(len(seconds), -1, BANDS), mask[seconds])
+    found = np.where(found < _LEAST_LOOP_ECHO, np.minimum(found, _USUAL_ECHO), found)
     middles_s = np.arange(STEP_S / 2, len(mask), STEP_S)
     return np.interp(middles_s, starts + span_s / 2, found).astype(np.float32)
 
@@ -138,11 +165,14 @@ def _by_second(positions: Floats, qualities: Floats, count: int) -> tuple[Floats
         np.interp(steps, np.arange(len(one)), one) for one in (positions, qualities)
     )
     smooth = abs(np.gradient(positions)) * STEP_S < _LEAP_BINS if count > 1 else True
-    tracks, number = label((qualities > _LEAST_QUALITY) & smooth)
-    rates = FIRST_BPM * np.exp(LOG_STEP * positions)
-    margins = qualities - np.where(rates > _FAST_BPM, _SURE_IF_FAST, _SURE)
-    sure = np.append(False, np.asarray(maximum(margins, tracks, np.arange(1, number + 1))) > 0)
-    return np.where(sure[tracks], rates, np.nan), qualities
+    sure = _proved((qualities > _LEAST_QUALITY) & smooth, qualities > _SURE)
+    return np.where(sure, FIRST_BPM * np.exp(LOG_STEP * positions), np.nan), qualities
+
+
+def _proved(tracked: Mask, proofs: Mask) -> Mask:
+    """The unbroken runs of `tracked` that hold a proof somewhere."""
+    runs = label(tracked)[0]
+    return np.isin(runs, runs[tracked & proofs])
 
 
 def _loudness(levels_db: Wave) -> tuple[Wave, Floats, Floats]:

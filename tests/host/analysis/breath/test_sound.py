@@ -44,6 +44,17 @@ def test_a_changing_rate_is_read_without_lag_and_the_same_in_pieces(monkeypatch)
     assert sound.rate_from_sound(track, 201)[0].values == pytest.approx(whole, abs=0.01)
 
 
+@pytest.mark.parametrize(("notes_db", "believed"), [(0, True), (6, False)])
+def test_a_doubtful_fast_rate_is_not_believed_if_the_bands_wander(notes_db, believed, monkeypatch):
+    position = np.log(55 / sound.FIRST_BPM) / sound.LOG_STEP
+    monkeypatch.setattr(sound, "_follow", lambda _: (np.full(15, position), np.full(15, 0.8)))
+    times_s = np.arange(60 * 16) / 16
+    notes = np.random.default_rng(0).normal(0, notes_db, (30, 9)).repeat(32, axis=0)
+    levels_db = 5 * np.cos(2 * np.pi * 55 / 60 * times_s)[:, None] + notes - 50
+    column = sound.rate_from_sound(Track(times_s, levels_db), 60)[0]
+    assert set(column.present[5:]) == {believed}
+
+
 @pytest.mark.parametrize("length_s", [1, 8])
 def test_a_few_seconds_are_too_few(length_s):
     column, breaths = sound.rate_from_sound(heard(steady(resp_rate_bpm=40), length_s), length_s + 1)
