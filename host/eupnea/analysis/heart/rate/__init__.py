@@ -29,13 +29,18 @@ _LEAP_BPM = 15  # between two frames: the track has moved to another peak
 # Probabilities of an error under twice the tolerance. A stretch of track is reported if it
 # reaches the first somewhere, and as far as it keeps the others.
 _PROOF = 0.97
-_KEEP = 0.8  # at rest, where the rate swings with every breath
+_KEEP = 0.9  # at rest, where the rate swings with every breath
 _KEEP_IN_EFFORT = 0.55  # steady effort holds it steady through a moment's doubt,
 _KEEP_AT_ONSET = 0.97  # and as effort begins it climbs faster than at any other time
+_LIKELY = 0.75  # bridges a short gap in motion, and tells that a rate is out of range
+_LONGEST_BRIDGE_S = 50
+_SOME_EFFORT = 0.3  # about 0.05 g
 _FULL_EFFORT = 0.5  # about 0.1 g
 # The more of the window that regular beats fill, the further from the track they are believed.
-_FILLED = (0.8, 0.93, 0.97)
-_AGREEMENT_BPM = (1.5, 1.5, 12)
+_LEAST_FILLED = 0.8
+_AGREEMENT_BPM = 1.5
+_FILLED = (0.88, 0.95)
+_SWINGS = (0, 0.3)  # of the rate
 
 
 def heart_rate(light: Light, motion: Motion, cadence: Column | None = None) -> Column:
@@ -51,9 +56,10 @@ def heart_rate(light: Light, motion: Motion, cadence: Column | None = None) -> C
     bpm = _refined(bpm, light, still)
     reasons = texts(light.count, MOVING)
     reasons[still] = NO_PULSE
-    column = Column.of(np.where(reported, bpm, np.nan), quality, reasons)
-    outside = (column.values < SLOWEST_BPM) | (column.values > FASTEST_BPM)
-    return column.without(outside, OUT_OF_RANGE).unless(light.pulse.troubles)
+    outside = (bpm < SLOWEST_BPM) | (bpm > FASTEST_BPM)
+    reasons[outside & (reported | (found.roughly[before] > _LIKELY))] = OUT_OF_RANGE
+    column = Column.of(np.where(reported & ~outside, bpm, np.nan), quality, reasons)
+    return column.unless(light.pulse.troubles)
 
 
 def _waves(light: Light, motion: Motion) -> Waves:
@@ -78,14 +84,25 @@ def _proved_stretches(found: Estimates, context: Context, on_stride: Mask) -> In
     steady = np.interp(context.effort_before, (0, _FULL_EFFORT), (_KEEP, _KEEP_IN_EFFORT))
     onset = np.clip((context.effort_after - context.effort_before) / _FULL_EFFORT, 0, 1)
     kept = found.roughly > steady + (_KEEP_AT_ONSET - steady) * onset
-    numbers = 1 + np.cumsum(~kept | (abs(np.diff(found.bpm, prepend=0)) > _LEAP_BPM))
+    leaps = abs(np.diff(found.bpm, prepend=0)) > _LEAP_BPM
+    numbers = np.cumsum(~kept | leaps)
     proved = np.bincount(numbers, (found.roughly > _PROOF) & ~on_stride) > 0
     proved &= FRAME_S * np.bincount(numbers, kept * context.recorded) > _LEAST_S
-    return numbers * (kept & proved[numbers])
+    likely = (found.roughly > _LIKELY) & (context.effort > _SOME_EFFORT)
+    reported = _bridged(kept & proved[numbers], likely)
+    return reported * (1 + np.cumsum(~reported | leaps))
+
+
+def _bridged(reported: Mask, likely: Mask) -> Mask:
+    """With each short gap filled, if the track is likely all through it."""
+    gaps = np.cumsum(reported)
+    short = np.bincount(gaps, ~reported) <= _LONGEST_BRIDGE_S / FRAME_S
+    sound = np.bincount(gaps, ~reported & ~likely) == 0
+    return np.asarray(reported | ((short & sound)[gaps] & reported.any()))
 
 
 def _refined(bpm: Floats, light: Light, still: Mask) -> Floats:
     """At rest, beats are timed more finely than a spectrum, which deep breathing also splits."""
     counted_bpm, filled = find_beats(light.pulse.wave).rates(light.count)
-    agree = abs(counted_bpm - bpm) < np.interp(filled, _FILLED, _AGREEMENT_BPM, left=0)
-    return np.where(still & agree, counted_bpm, bpm)
+    agree = abs(counted_bpm - bpm) < _AGREEMENT_BPM + bpm * np.interp(filled, _FILLED, _SWINGS)
+    return np.where(still & agree & (filled > _LEAST_FILLED), counted_bpm, bpm)
