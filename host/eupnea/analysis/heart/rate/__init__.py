@@ -7,7 +7,7 @@
 from pathlib import Path
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import binary_opening, maximum_filter1d
 
 from eupnea.analysis.arrays.weights import load_weights
 from eupnea.analysis.front_ends.light import Light
@@ -51,6 +51,7 @@ def heart_rate(light: Light, motion: Motion, cadence: Column | None = None) -> C
     before, after = np.floor(frames).astype(int), np.ceil(frames).astype(int)
     stretches = _proved_stretches(found, waves.context, _on_stride(found, cadence))
     reported = (stretches[before] > 0) & (stretches[before] == stretches[after])
+    reported &= binary_opening(light.pulse.usable, np.ones(_LEAST_S))  # not between two dropouts
     bpm, quality = ((one[before] + one[after]) / 2 for one in (found.bpm, found.within))
     still = motion.intensity_g <= STILL_G
     bpm = _refined(bpm, light, still)
