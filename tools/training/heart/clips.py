@@ -117,7 +117,7 @@ def _shown(random: Generator) -> Floats:
     start_s = random.uniform(-60, simulation.LENGTH_S)
     end_s = start_s + log_uniform(random, 12, 400)
     lost = (start_s < simulation.TIMES_S) & (end_s > simulation.TIMES_S)
-    return 1.0 - lost * (random.random() < 0.16)
+    return np.where(lost & (random.random() < 0.16), 0.0, 1.0)
 
 
 @cache

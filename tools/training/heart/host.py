@@ -57,9 +57,10 @@ def loss(weights: Weights, cells: Any, context: Any, bpm: Any) -> Any:
     near = network.peak(posterior)
     error_bpm = abs(network.rate_bpm(near, scores) - bpm)
     miss = jnp.log1p(jnp.minimum(error_bpm, 3 * network.TOLERANCE_BPM) / 2)
-    held = jax.lax.stop_gradient((posterior, near))
+    posterior, near = jax.lax.stop_gradient((posterior, near))
     right = jnp.stack([shown & (error_bpm <= times * network.TOLERANCE_BPM) for times in (1, 2)])
-    doubt = optax.sigmoid_binary_cross_entropy(network.confidence(weights, *held, scores), right)
+    log_odds = network.confidence(weights, posterior, near, scores)
+    doubt = optax.sigmoid_binary_cross_entropy(log_odds, right)
     return ((0.6 * surprise + 1.5 * miss) * shown + doubt.sum(axis=0) * known).mean()
 
 

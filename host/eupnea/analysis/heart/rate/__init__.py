@@ -51,7 +51,7 @@ def heart_rate(light: Light, motion: Motion, cadence: Column | None = None) -> C
     before, after = np.floor(frames).astype(int), np.ceil(frames).astype(int)
     stretches = _proved_stretches(found, waves.context, _on_stride(found, cadence))
     reported = (stretches[before] > 0) & (stretches[before] == stretches[after])
-    reported &= binary_opening(light.pulse.usable, np.ones(_LEAST_S))  # not between two dropouts
+    reported &= binary_opening(light.pulse.usable, np.ones(_LEAST_S, bool))  # between dropouts
     bpm, quality = ((one[before] + one[after]) / 2 for one in (found.bpm, found.within))
     still = motion.intensity_g <= STILL_G
     bpm = _refined(bpm, light, still)

@@ -66,11 +66,11 @@ def prepare(pulse: Wave, other_colour: Wave | None, axes_g: Wave | None) -> Wave
     # Evening out the loudness keeps one jolt from filling the spectrum.
     power = _mean(wave * wave, _JOLT)
     around = np.maximum(_mean(power, 4 * FRAME), 1e-8)
-    gain = 1 / np.sqrt(np.maximum(power, 0) + _QUIET_SHARE * around)
+    gain: Wave = np.reciprocal(np.sqrt(np.maximum(power, 0) + _QUIET_SHARE * around))
     wave *= gain
     recent = steady = wave
     if axes:
-        weight = gain * np.sqrt(around)
+        weight: Wave = gain * np.sqrt(around)
         fit = _Regression(wave, [np.roll(axis, lag) * weight for axis in axes for lag in _LAGS])
         recent, steady = fit.residual(_RECENT_FRAMES), fit.residual(_STEADY_FRAMES, _STEADY_FRAMES)
     two_colours = None
