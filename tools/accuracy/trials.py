@@ -1,6 +1,7 @@
 """One method on one recording, paired with the reference windows."""
 
 import asyncio
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -84,7 +85,7 @@ def _on_board(record: Record) -> Vitals:
             if module.startswith("eupnea_node."):
                 text = recipe.path(f"fold{record.fold}").read_text(encoding="utf-8")
                 weights = vars(board.runtime.load(module)).copy()
-                exec(text.replace("from ..tracking import Model", ""), weights)
+                exec(re.sub(r"(?m)^from \..*", "", text), weights)  # its module has those names
                 setattr(getattr(board.runtime.load(module), estimator), attribute, weights["MODEL"])
         await board.serve(Session([rows.append], duration_s=body.length_s + 0.001))
 
