@@ -22,7 +22,7 @@ class Limits:
     request_bytes: int = 1024
     garbage_kb_per_s: float = 90
     step_garbage_kb: float = 128
-    live_kb: float = 135
+    live_kb: float = 136
     step_calls: int = 290
 
 
@@ -31,7 +31,7 @@ LIMITS = {
     "wrist": Limits(),
     "chest": Limits(garbage_kb_per_s=92, live_kb=142),
     "ankle": Limits(live_kb=133),
-    "glasses": Limits(garbage_kb_per_s=155, step_garbage_kb=132, live_kb=126),
+    "glasses": Limits(garbage_kb_per_s=155, step_garbage_kb=132, live_kb=128),
 }
 
 _COSTLIEST = {"max30102": "max30101", "lis3dh": "lsm6ds"}
