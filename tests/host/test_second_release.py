@@ -7,8 +7,10 @@ import asyncio
 import gzip
 import json
 import shutil
+import sqlite3
 import tomllib
 import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import aiohttp
@@ -106,6 +108,10 @@ def unzipped(name):
     return gzip.decompress((DATA / f"{name}.gz").read_bytes())
 
 
+def medians(figures):
+    return [figures[name]["median"] for name in ("heart_rate_bpm", "resp_rate_bpm", "spo2_pct")]
+
+
 @pytest.fixture
 def three_nodes(tmp_path):
     """45 s, with profile2.toml, a marker, and a link that drops."""
@@ -199,10 +205,16 @@ def test_its_recording_is_exported_and_reported(three_nodes, tmp_path):
     page = tmp_path / "a.html"
     figures = json.loads(cli("report", three_nodes, "--json", "--out", page, check=True).stdout)
     assert (figures["kind"], figures["duration_s"]) == ("night", 45)
-    medians = [figures[name]["median"] for name in ("heart_rate_bpm", "resp_rate_bpm", "spo2_pct")]
-    assert medians == [74.9, 15.1, 95.0]
+    assert medians(figures) == pytest.approx([75, 15, 95], abs=0.15)  # from its raw samples
     assert figures["markers"] == [{"time_s": 15, "text": "lights out"}]
     assert "lights out" in page.read_text(encoding="utf-8")
+
+
+def test_without_raw_samples_its_report_gives_the_figures_that_it_gave(three_nodes):
+    with closing(sqlite3.connect(three_nodes)) as db, db:
+        db.execute("DELETE FROM samples")
+    figures = json.loads(cli("report", three_nodes, "--json", check=True).stdout)
+    assert medians(figures) == [74.9, 15.1, 95.0]
 
 
 def test_its_backlog_is_served_by_todays_firmware_and_downloaded_whole(tmp_path):
