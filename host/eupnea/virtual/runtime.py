@@ -67,7 +67,7 @@ class Runtime:
     def run(self, script: str) -> None:
         """Run a start script."""
         names = {"__name__": "__main__", "__builtins__": self._builtins}
-        exec(_compiled(script, self._drive.files[script]), names)
+        exec(_compiled(script, bytes(self._drive.files[script])), names)
 
     def load(self, name: str) -> Any:
         """Import a module as the firmware would."""
@@ -99,7 +99,7 @@ class Runtime:
         module = self._modules[name] = ModuleType(name)
         vars(module)["__builtins__"] = self._builtins
         try:
-            exec(_compiled(paths[0], self._drive.files[paths[0]]), vars(module))
+            exec(_compiled(paths[0], bytes(self._drive.files[paths[0]])), vars(module))
         except BaseException:
             del self._modules[name]
             raise

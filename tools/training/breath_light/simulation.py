@@ -125,7 +125,7 @@ def _breath_swings(random: Generator, rates: Floats, steady: bool) -> Swings:
         [log_uniform(random, *span) for span in ((0.04, 0.9), (0.012, 0.18), (0.004, 0.09))]
     )
     if random.random() < 0.45:  # only some of the three, or one, and then clearly
-        shown = random.permutation([1, 0, random.integers(2)])
+        shown = random.permutation([1, 0, int(random.integers(2))])
         depths = np.maximum(depths, (0.1, 0.03, 0.015)) * shown
     if deep:  # such breaths move much blood, and change the heart's filling
         depths *= (2.5, 0, 2)

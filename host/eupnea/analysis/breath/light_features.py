@@ -54,7 +54,7 @@ def features(found: Modulations, frames: range) -> Wave:
     windows = _windows(found.swings, frames)
     heart_bpm = _heart_bpm(found, frames)
     # Above half the heart rate, breathing cannot be told from the pulse's side bands.
-    band = (heart_bpm / 2 >= RATES_BPM) * _TILT
+    band = np.asarray((heart_bpm / 2 >= RATES_BPM) * _TILT, np.float32)
     band /= band.sum(axis=1, keepdims=True)
     long_mean = over_frames(len(frames), _LONG_FRAMES)
 
@@ -63,7 +63,8 @@ def features(found: Modulations, frames: range) -> Wave:
     scale = _mean_power(power, band)
     relative = power / scale
     log_power = np.log(power)
-    short = sum(part**2 for part in np.split(windows @ _SHORT_TRANSFORM, 2, axis=2)) + _FAINTEST
+    cosines, sines = np.split(windows @ _SHORT_TRANSFORM, 2, axis=2)
+    short = cosines**2 + sines**2 + _FAINTEST
     short = short / _mean_power(short, band)
     spectra = (real + 1j * imaginary) / np.sqrt(scale)
     mirrored = _mirrored(log_power[_BASELINE], heart_bpm)
@@ -129,7 +130,7 @@ def _mean_power(power: Wave, band: Wave) -> Wave:
 
 def _compressed(power: Wave) -> Wave:
     """From a power whose mean is about 1."""
-    return np.sqrt(np.minimum(power, 25)) - 0.8
+    return np.sqrt(np.minimum(power, 25)) - np.float32(0.8)
 
 
 def _joint_power(spectra: Wave, band: Wave, long_mean: Wave) -> Wave:

@@ -13,13 +13,14 @@ import numpy as np
 
 from eupnea.analysis.arrays.windows import Wave
 from eupnea.analysis.breath.light_features import RATES_BPM, over_frames
+from eupnea.signals import Floats
 
 BLOCKS = 3
 MESSAGE_SIZE = 3  # channels that each relation carries
 _REACHES = (2, 8)  # frames on each side
 
 
-def _at(rates_bpm: Wave, width_bpm: float = 1.0) -> Wave:
+def _at(rates_bpm: Wave | Floats, width_bpm: float = 1.0) -> Wave:
     """The matrix that reads each of those rates from a row over `RATES_BPM`."""
     return np.maximum(0, 1 - abs(RATES_BPM[:, None] - rates_bpm) / width_bpm) / width_bpm
 

@@ -25,8 +25,8 @@ class Channel:
 
     def __init__(self, grid: Grid, column: int, infrared: "Channel | None" = None) -> None:
         self.grid = grid
-        self._contact = infrared.samples if infrared else grid.track.values[:, column]
-        self.samples = grid.track.values[:, column]  # as recorded, at `grid.times_s`
+        self.samples: Floats = grid.track.values[:, column]  # as recorded, at `grid.times_s`
+        self._contact = (infrared or self).samples
         self.counts = grid.track.raw  # if not, its scale, offset and polarity are unknown
 
     @cached_property

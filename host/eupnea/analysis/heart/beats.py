@@ -1,8 +1,10 @@
 """The beats of a whole pulse wave, each timed at the steepest point of its upstroke."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import median_filter, uniform_filter1d
 
 from eupnea.analysis.arrays.windows import Wave
@@ -112,5 +114,5 @@ def _likeness(slope: Wave, indices: Indices, times_s: Floats) -> Floats:
     return np.asarray(np.vecdot(shapes, others), float)
 
 
-def _unit(rows: Wave) -> Wave:
+def _unit(rows: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-30))

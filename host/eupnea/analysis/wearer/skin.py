@@ -30,7 +30,7 @@ class SkinResponses:
         """For the next seconds: their number in the last minute, and those that peaked."""
         known = levels.present
         found: list[tuple[int, Cycle]] = []
-        tallies = []
+        tallies: list[int] = []
         for second, level in zip(
             seconds[known].tolist(), levels.values[known].tolist(), strict=True
         ):
