@@ -88,5 +88,5 @@ def _clipped(channel: Channel) -> Mask:
     found = np.flatnonzero(on_it) + firsts[0]
     ties = found.searchsorted(grid.ends) - found.searchsorted(grid.firsts)
     flat = ties >= np.maximum(CLIPPED_SAMPLES, CLIPPED_SHARE * (grid.ends - grid.firsts))
-    dips = np.minimum.reduceat(samples, firsts) < CLIPPED_DIP * ceilings
+    dips = np.minimum.reduceat(samples, firsts) < ceilings - CLIPPED_DIP
     return np.asarray(flat & (dips | ((ceilings + 1) % CONVERTER_STEP == 0)))
