@@ -6,7 +6,7 @@ if TYPE_CHECKING:
 
 _MOST_TURNS = 12  # in one step
 # No further turn begins after the turns, or the whole step, have taken so long.
-_TURNS_MS = 35
+_TURNS_MS = 24  # shared with those that the step has taken already
 _STEP_MS = 50
 
 
@@ -22,7 +22,7 @@ class Pacer:
         work, self.work = self.work, None
         if work is None:
             return
-        until_ms = min(self._now_ms() + _TURNS_MS, began_ms + _STEP_MS)
+        until_ms = min(self._now_ms() + _TURNS_MS // (1 + taken_turns), began_ms + _STEP_MS)
         for turn in range(_MOST_TURNS - taken_turns):
             if turn and self._now_ms() > until_ms:
                 break

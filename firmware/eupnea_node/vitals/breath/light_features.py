@@ -4,7 +4,8 @@ from ..decimation import SLOW_HZ
 from ..numeric import Array, copy_into, items, np
 from .baseline import Baseline
 from .modulations import LENGTH, LEVEL, OVERTONE, SIZE, Modulations
-from .spectra import BIN_BPM, TILT_UP_TO_BPM, amplitudes, breath_taper
+from .spectra import BIN_BPM, TILT_UP_TO_BPM, breath_taper, tapered
+from .spectra import BINS as SPECTRUM_BINS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -95,9 +96,11 @@ class LightFeatures:
         workspace, heart_bpm = self._workspace, self.baseline.heart_bpm
         is_baseline = which == _BASELINE
         series = self.baseline.latest()
+        count = len(series)
         if not is_baseline:
-            series = self.modulations.series(which, len(series))
-        spectrum = amplitudes(workspace, series, breath_taper(len(series)))
+            series = self.modulations.series(which, count)
+        series = tapered(series, breath_taper(count))  # which lets two arrays go before the DFT
+        spectrum = workspace.spectrum(series)[:SPECTRUM_BINS]
         levels = workspace.sample(spectrum, np.arange(_STEPS) * (STEP_BPM / BIN_BPM))
         levels *= tilt
         if is_baseline:
