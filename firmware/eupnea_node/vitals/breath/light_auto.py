@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..numeric import Array
 
 # Blood-pressure waves lie under this rate, so a slower one needs this quality to be given.
-_MAYER_UP_TO_BPM = 10
+MAYER_UP_TO_BPM = 10
 _LEAST_SLOW_QUALITY = 0.4
 # The filter understates its chance: this power of it was the share right, in sets left out whole.
 _CALIBRATION = 0.65
@@ -67,7 +67,7 @@ class LightAuto(Tracked):
         return reading
 
     def is_clear(self, rate: float, quality: float, finer: "Reading | None") -> bool:
-        could_be_mayer = rate < _MAYER_UP_TO_BPM and quality < _LEAST_SLOW_QUALITY
+        could_be_mayer = rate < MAYER_UP_TO_BPM and quality < _LEAST_SLOW_QUALITY
         return not could_be_mayer and super().is_clear(rate, quality, finer)
 
     def features(self) -> "Work[list[float]]":

@@ -17,7 +17,7 @@ from eupnea.analysis.heart.pulse import Pulse
 from eupnea.signals import Floats
 from eupnea.vitals.column import Column, Mask
 from eupnea_node.vitals.breath.baseline import CALM_G, PULSE_PATIENCE_S
-from eupnea_node.vitals.breath.light_auto import LightAuto
+from eupnea_node.vitals.breath.light_auto import MAYER_UP_TO_BPM, LightAuto
 from eupnea_node.vitals.reading import MOVING, NO_RHYTHM, PPG, WARMING_UP
 
 WEIGHTS = load_weights(Path(__file__).with_name("light_weights.npz"))
@@ -27,8 +27,7 @@ _PIECE_FRAMES = 192
 _MARGIN_FRAMES = 24  # that a piece sees beyond its ends
 _LEAST_S = 20  # of usable light, among the 40 s around a reading
 _GAIN, _KEEP = 0.8, 0.15  # the quality that a stretch of readings must reach, and stay above
-# Blood-pressure waves lie under this rate, so a slower one needs this quality to be given.
-_MAYER_UP_TO_BPM, _LEAST_SLOW_QUALITY = 10, 0.7
+_LEAST_SLOW_QUALITY = 0.7  # of a rate that could be a blood-pressure wave's
 
 
 def rate_from_light(light: Light, motion: Motion, pulse: Pulse) -> Column:
@@ -44,7 +43,7 @@ def rate_from_light(light: Light, motion: Motion, pulse: Pulse) -> Column:
     brief = np.convolve(usable, np.ones(2 * _LEAST_S + 1))[_LEAST_S:-_LEAST_S] < _LEAST_S
     slowest_bpm, fastest_bpm = LightAuto.limits
     possible = usable & (slowest_bpm <= rates_bpm) & (rates_bpm <= fastest_bpm)
-    could_be_mayer = (rates_bpm < _MAYER_UP_TO_BPM) & (qualities < _LEAST_SLOW_QUALITY)
+    could_be_mayer = (rates_bpm < MAYER_UP_TO_BPM) & (qualities < _LEAST_SLOW_QUALITY)
     shown = _proven(rates_bpm, qualities * possible) & ~could_be_mayer
     column = Column.of(np.where(shown, rates_bpm, np.nan), qualities, NO_RHYTHM, PPG)
     column = column.without(brief, WARMING_UP).without(pulseless, pulse.rate.reasons)
