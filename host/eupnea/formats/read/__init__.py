@@ -41,13 +41,17 @@ def kind_of(path: Path) -> str:
 
 
 def read_signals(
-    path: Path, rate_hz: float | None = None, columns: Sequence[str] | None = None
+    path: Path,
+    rate_hz: float | None = None,
+    columns: Sequence[str] | None = None,
+    dates: str | None = None,
 ) -> Signals:
-    """Read any supported file. `rate_hz` and `columns` are for tables that lack them."""
+    """Read any supported file. The other arguments say what a table does not."""
     from eupnea.formats.read import emotibit, empatica, parquet, table, wfdb
+    from eupnea.formats.read.layout import Hints
     from eupnea.recording.reader import RecordingFile
 
-    kind = kind_of(path)
+    kind, hints = kind_of(path), Hints(rate_hz, columns, dates)
     if kind == "recording":
         return RecordingFile(path).signals()
     with about(path):
@@ -69,4 +73,4 @@ def read_signals(
             case "parquet":
                 return parquet.read_parquet(path, rate_hz)
             case _:
-                return table.read_table(path, rate_hz, columns)
+                return table.read_table(path, hints)

@@ -1,15 +1,16 @@
 """From the named channels of any file to signals: which to use, and in what units."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 import numpy as np
 
 from eupnea.errors import EupneaError
 from eupnea.formats.read.names import G_UNITS, TIME, Column, identify, in_our_units
 from eupnea.formats.read.tracks import signals_consuming, signals_from_columns
-from eupnea.signals import LONGEST_S, Floats, Signals, Track
+from eupnea.signals import LONGEST_S, Floats, Signals, Track, check_length
 
 KNOWN = "ppg, red, ir, green, accel_x_g, accel_y_g, accel_z_g, eda_us, spo2_pct"
 _GRAVITY_G = (0.5, 2.5)  # the usual length of the acceleration, at rest and in a run
@@ -23,6 +24,7 @@ class Channel:
     unit: str
     values: Floats
     times_s: Floats
+    meaning: Column | None = None  # where the label does not tell it
 
 
 def choose(labels: Sequence[str], units: Sequence[str] = ()) -> dict[int, Column]:
@@ -105,9 +107,12 @@ def signals_from_table(
     return replace(signals_consuming(named, times_s, rate_hz, virtual), notes=notes)
 
 
-def signals_from_channels(channels: Sequence[Channel]) -> tuple[Signals, float]:
+def signals_from_channels(
+    channels: Sequence[Channel], left_out: Mapping[str, str] | None = None
+) -> tuple[Signals, float]:
     """And the time, on the channels' clock, that is their 0 s."""
     chosen = choose([one.label for one in channels], [one.unit for one in channels])
+    chosen |= {at: one.meaning for at, one in enumerate(channels) if one.meaning}
     groups: dict[tuple[int, float, float], list[int]] = defaultdict(list)
     for index, column in chosen.items():
         times_s = channels[index].times_s
@@ -120,7 +125,7 @@ def signals_from_channels(channels: Sequence[Channel]) -> tuple[Signals, float]:
     if max(last_s for *_, last_s in groups) - zero_s > LONGEST_S:
         raise EupneaError(f"it spans more than the limit of {LONGEST_S // 3600} h: split it")
     sites: dict[str, dict[str, Track]] = defaultdict(dict)
-    notes: list[str] = []
+    notes = [f"{label} is left out: {why}" for label, why in (left_out or {}).items()]
     for (_, first_s, _), indices in groups.items():
         if columns := converted({chosen[at]: channels[at].values for at in indices}, notes):
             part = signals_from_columns(columns, channels[indices[0]].times_s, None)
@@ -131,3 +136,17 @@ def signals_from_channels(channels: Sequence[Channel]) -> tuple[Signals, float]:
     if not sites:
         raise EupneaError(notes[0])
     return Signals(dict(sites), notes=notes), zero_s
+
+
+def joined(parts: Sequence[Signals]) -> Signals:
+    """The files of one session as one, placed by their starts."""
+    starts = [part.started_at for part in parts if part.started_at]
+    start = min(starts, key=datetime.timestamp, default=None)
+    sites: dict[str, dict[str, Track]] = defaultdict(dict)
+    for part in parts:
+        late_s = part.started_at.timestamp() - start.timestamp() if part.started_at and start else 0
+        check_length(late_s + part.end_s)
+        for site, tracks in part.sites.items():
+            for stream, track in tracks.items():
+                sites[site].setdefault(stream, replace(track, times_s=track.times_s + late_s))
+    return Signals(dict(sites), started_at=start, notes=[n for part in parts for n in part.notes])

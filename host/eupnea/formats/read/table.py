@@ -1,15 +1,21 @@
 """Signal tables: finds the header, and the columns that Eupnea knows."""
 
+import csv
+import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
 
 from eupnea.errors import EupneaError
 from eupnea.formats.read import channels, stamps
 from eupnea.formats.read.cells import DELIMITERS, Grid, split
+from eupnea.formats.read.layout import Hints, Layout
 from eupnea.formats.read.names import TIME, identify
-from eupnea.formats.text import read_text
+from eupnea.formats.text import decode, read_text
 from eupnea.signals import Signals
 
 _HEADER_LINES = 100
@@ -26,13 +32,50 @@ class _Header:
     units: Sequence[str] = ()
 
 
-def read_table(path: Path, rate_hz: float | None, columns: Sequence[str] | None) -> Signals:
-    text = read_text(path)
+def head(source: Path | bytes) -> list[str]:
+    """The first lines."""
+    return _text(source)[:1_000_000].split("\n")[:200]
+
+
+def _text(source: Path | bytes) -> str:
+    return decode(source) if isinstance(source, bytes) else read_text(source)
+
+
+def read_rows(rows: Iterable[Sequence[object]], hints: Hints) -> Signals:
+    """A sheet's cells, read as the same table in text would be."""
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t").writerows(rows)
+    return read_table(text.getvalue().encode(), hints)
+
+
+def read_arrays(layout: Layout, arrays: Sequence[NDArray[Any] | None], hints: Hints) -> Signals:
+    """One array for each label, or None for a column that was not loaded."""
+    length = max(len(array) for array in arrays if array is not None)
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        zip(*([""] * length if one is None else one for one in arrays), strict=True)
+    )
+    return read_table(text.getvalue().encode(), hints, replace(layout, first_row=0, delimiter=","))
+
+
+def read_table(source: Path | bytes, hints: Hints, layout: Layout | None = None) -> Signals:
+    text = _text(source)
     if not text or text.isspace():
         raise EupneaError("it is empty")
-    lines = text[:1_000_000].split("\n")[:_HEADER_LINES]
-    header = _renamed(lines, columns) if columns else _with_units(_find_header(lines), lines)
-    chosen, clock = channels.choose_in_table(header.labels, header.units)
+    lines = text[:1_000_000].split("\n")[:200]
+    rate_hz, columns = hints.rate_hz, hints.columns
+    if columns or layout is None:
+        top = lines[:_HEADER_LINES]
+        header = _renamed(top, columns) if columns else _with_units(_find_header(top), top)
+        layout = Layout(header.labels, None, header.units, header.end, header.delimiter)
+    header = _Header(layout.first_row, layout.delimiter, list(layout.labels), layout.units)
+    if layout.meanings is None:
+        chosen, clock = channels.choose_in_table(header.labels, header.units)
+    else:
+        chosen = {at: one for at, one in layout.meanings.items() if not isinstance(one, str)}
+        clock = next((at for at, one in chosen.items() if one.name == TIME), None)
+    if clock is None:
+        rate_hz = rate_hz or layout.rate_hz
     cells = _first_row(lines[header.end :], header.delimiter, clock)
     dated = stamps.Stamps() if clock is not None and stamps.is_stamp(cells.get(clock, "")) else None
     if clock is not None and cells and not (dated or chosen[clock].exact or _is_data(cells[clock])):
@@ -48,7 +91,9 @@ def read_table(path: Path, rate_hz: float | None, columns: Sequence[str] | None)
     start = sum(len(line) + 1 for line in lines[: header.end])
     found = dict(zip(chosen.values(), grid.read(text, start), strict=True))
     del text
-    notes: list[str] = []
+    for at, convert in layout.conversions.items():
+        found[chosen[at]] = convert(found[chosen[at]])
+    notes = list(layout.notes)
     times_s, started_at = None, None
     if clock is not None:
         times = found.pop(chosen[clock])
@@ -58,7 +103,8 @@ def read_table(path: Path, rate_hz: float | None, columns: Sequence[str] | None)
     labels = [label.lower() for label in header.labels]
     virtual = "virtual" in labels and cells.get(labels.index("virtual"), "").lower() == "true"
     signals = channels.signals_from_table(found, times_s, rate_hz, virtual, notes)
-    return replace(signals, started_at=dated.started_at if dated else started_at)
+    started_at = dated.started_at if dated else started_at
+    return replace(signals, started_at=started_at or layout.started_at)
 
 
 def _first_row(lines: Sequence[str], delimiter: str, clock: int | None) -> dict[int, str]:
