@@ -10,6 +10,8 @@ CHEST = "chest_pct"
 RATIOS = {"riiv": "riiv_ratio", "riav": "riav_ratio", "dc": "dc_ratio"}  # by measure
 RESPONSES = "eda_responses"
 RESPONSE = "response"  # a kind of cycle
+SLEEP_STAGE = "sleep_stage"
+DISTURBED = "disturbed_breathing"
 
 # A position in each of these is the `value` of a reading: only ever append.
 STATE_WORDS = {
@@ -25,10 +27,14 @@ STATE_WORDS = {
 }
 STATES = tuple(STATE_WORDS)
 BREATHING_TYPES = ("belly", "mixed", "chest")
+SLEEP_STAGES = ("wake", "light", "deep", "rem")
 
 UNSETTLED = "unsettled"
 UNCERTAIN_RATE = "uncertain_rate"
 NOT_RECEIVED = "not_received"
+NOT_A_NIGHT = "not_a_night"
+NO_BEATS = "no_beats"
+HOST_ONLY = "host_only"
 
 
 @dataclass(frozen=True)
@@ -61,7 +67,13 @@ FIRST_METRICS = (
     Metric(RESPONSES, RESPONSES, "Skin responses", "/min"),
     *(Metric(name, name, f"Ratio of sites, {measure}", "", 3) for measure, name in RATIOS.items()),
 )
-ADDED_METRICS = (Metric(names.IRREGULAR, names.IRREGULAR, "Irregular pulse", decimals=0),)
+ADDED_METRICS = (
+    Metric(names.IRREGULAR, names.IRREGULAR, "Irregular pulse", decimals=0),
+    Metric(names.ACTIVITY, "activity", "Movement", "g", 4),
+    Metric(names.POSTURE, names.POSTURE, "Posture", choices=names.POSTURES),
+    Metric(SLEEP_STAGE, SLEEP_STAGE, "Sleep stage", choices=SLEEP_STAGES),
+    Metric(DISTURBED, DISTURBED, "Disturbed breathing", decimals=0),
+)
 METRICS = FIRST_METRICS + ADDED_METRICS
 
 REASONS = {
@@ -90,6 +102,9 @@ REASONS = {
     UNSETTLED: "No state has held for long enough",
     UNCERTAIN_RATE: "The breathing rate is too uncertain",
     NOT_RECEIVED: "Nothing received from the node",
+    NOT_A_NIGHT: "This does not look like a night's sleep",
+    NO_BEATS: "Needs the single beats",
+    HOST_ONLY: "Only the host engine gives this, from a whole recording",
 }
 
 

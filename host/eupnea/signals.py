@@ -14,7 +14,14 @@ from eupnea_node.vitals.sound import BAND_EDGES_HZ
 
 Floats = NDArray[np.float64]
 
-OXIMETER = "oximeter"  # another device's SpO2, passed through
+# What another device worked out, which is passed through.
+OXIMETER = "oximeter"  # its SpO2
+PULSE_RATE = "pulse_rate"
+INTERVALS = "intervals"  # a sample for each beat, timed at its end
+COUNTS = "counts"  # ActiGraph counts of the time since the sample before
+UNEVEN = (PULSE_RATE, INTERVALS, COUNTS)  # these may come at any spacing, and have no breaks
+LOGGED = (OXIMETER, *UNEVEN)
+
 LONGEST_S = 72 * 3600
 
 # The columns of each stream in a table. PPG may also be one of its two, or `ppg`.
@@ -26,6 +33,9 @@ COLUMNS = {
     SKIN: ("eda_us",),
     SOUND: tuple(f"sound_{low}_{high}_db" for low, high in pairwise(BAND_EDGES_HZ)),
     OXIMETER: ("spo2_pct",),
+    PULSE_RATE: ("heart_rate_bpm",),
+    INTERVALS: ("beat_interval_ms",),
+    COUNTS: ("activity_count",),
 }
 
 

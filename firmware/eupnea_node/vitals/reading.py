@@ -8,6 +8,9 @@ WORN = "worn"
 RMSSD = "rmssd_ms"
 IRREGULAR = "irregular_pulse"  # a metric, and the reason for what it rules out
 CADENCE = "cadence_spm"
+ACTIVITY = "activity_g"
+POSTURE = "posture"
+POSTURES = ("supine", "prone", "left", "right", "upright")  # a value is a place in this
 
 # Cycles are announced one by one, as (kind, seconds ago, seconds since the last or else 0).
 BEAT = "beat"

@@ -19,7 +19,7 @@ from eupnea.analysis.wearer.swings import SPAN_S, Swings
 from eupnea.errors import EupneaError
 from eupnea.formats.profile import read_profile
 from eupnea.profile import Line, Profile
-from eupnea.signals import OXIMETER, Signals, likely_site
+from eupnea.signals import LOGGED, OXIMETER, Signals, likely_site
 from eupnea.vitals import Column, Table, Vitals
 from eupnea.vitals.table import CycleList
 from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS, resp_method_at
@@ -124,7 +124,7 @@ def _site_table(
     advance: Callable[[int], None],
 ) -> Table:
     """For a method other than `auto`, the host engine too plays the firmware's monitor."""
-    tracks = {name: track for name, track in signals.sites[site].items() if name != OXIMETER}
+    tracks = {name: track for name, track in signals.sites[site].items() if name not in LOGGED}
     if site and MOTION in signals.sites.get("", {}):  # motion with no site is the whole body's
         tracks = {MOTION: signals.sites[""][MOTION], **tracks}
     heart_method = HEART_METHODS[options.hr_method]

@@ -40,6 +40,8 @@ _PATTERNS = (
     ("ppg", f"(?:raw)?(?:ppg|pleth|bvp){_PLAIN}", ()),
     ("eda_us", "(?:eda|gsr|(?:skin)?conductance)(?:raw)?", (*_SIEMENS, *_OHMS)),
     ("spo2_pct", "(?:spo2|sao2|oxygensaturation|oxygenlevel)(?:pct|percent)?", ()),
+    ("heart_rate_bpm", "(?:pulse(?:rate)?|pr|hr|heartrate)(?:bpm)?", ()),
+    ("beat_interval_ms", "(?:rr|ibi|beat)(?:intervals?)?(?:ms)?", ()),
     *(
         (
             f"accel_{axis}_g",

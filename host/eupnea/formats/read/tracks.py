@@ -9,7 +9,18 @@ from numpy.typing import NDArray
 
 from eupnea.errors import EupneaError
 from eupnea.formats.read.names import site_of
-from eupnea.signals import COLUMNS, LONGEST_S, OXIMETER, Floats, Signals, Track
+from eupnea.signals import (
+    COLUMNS,
+    COUNTS,
+    INTERVALS,
+    LONGEST_S,
+    OXIMETER,
+    PULSE_RATE,
+    UNEVEN,
+    Floats,
+    Signals,
+    Track,
+)
 from eupnea_node.vitals.reading import GREEN, MOTION, PPG, SKIN, SOUND
 
 _RATES_HZ = {
@@ -20,6 +31,8 @@ _RATES_HZ = {
     SOUND: (15, 17),
     OXIMETER: (0.2, 4000),
 }
+# Where a site has the raw signal, another device's result from it is not used.
+_RAW_OF = {PULSE_RATE: PPG, INTERVALS: PPG, COUNTS: MOTION}
 _BRIDGED_S = 0.25  # a shorter hole is interpolated; a longer one is a gap
 _LARGEST_VALUE = 1e12
 _LEAST_GREEN_COUNTS = 500  # a slot with no LED reads up to 128
@@ -29,7 +42,7 @@ def slowest_hz(names: Sequence[str]) -> float:
     """The least rate of a table that holds all those columns."""
     streams = [s for s, own in COLUMNS.items() if any(name.endswith(own) for name in names)]
     streams += [PPG] * any(name.endswith("ppg") for name in names)
-    return max((_RATES_HZ[stream][0] for stream in streams), default=1)
+    return max((_RATES_HZ.get(stream, (1 / 600,))[0] for stream in streams), default=1)
 
 
 def signals_from_columns(
@@ -117,7 +130,7 @@ def _site_tracks(columns: dict[str, Floats], every_row: "_Timing") -> dict[str, 
     green = COLUMNS[GREEN] if len(light) == 2 and GREEN in filled and _is_green(columns) else ()
     tracks = {}
     for stream, names in {**COLUMNS, PPG: tuple(light), GREEN: green}.items():
-        if not filled.intersection(names):
+        if not filled.intersection(names) or _RAW_OF.get(stream) in tracks:
             continue
         if missing := [name for name in names if name not in filled]:
             raise EupneaError(f"{missing[0]} is missing or empty: {', '.join(names)} go together")
@@ -180,6 +193,8 @@ class _Timing:
 
 
 def _track(stream: str, names: tuple[str, ...], timing: _Timing, values: Floats) -> Track:
+    if stream in UNEVEN:
+        return Track(timing.stamps_s, values)
     least, most = _RATES_HZ[stream]
     if not 0.98 * least <= 1 / timing.step_s <= 1.02 * most:
         raise EupneaError(
