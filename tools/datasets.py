@@ -11,7 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from eupnea.formats.read import read_signals
+from eupnea.metrics import SLEEP_STAGE, SLEEP_STAGES
 from eupnea.signals import Floats, Signals
+from eupnea_node.vitals.reading import POSTURE, POSTURES
 
 ROOT = Path(__file__).parents[1]
 FOLDER = Path(os.environ.get("EUPNEA_RECORDINGS", ROOT.parent / "shared" / "recordings"))
@@ -25,6 +27,8 @@ _STUDIES = {
     "icu": ("icu-regular", "icu-irregular"),
 }
 _STUDY_OF = {name: study for study, names in _STUDIES.items() for name in names}
+_NAMED_FOR_PEOPLE = ("breath-rrujo", "sleep-walch", "sleep-slpdb", "apnea-ecg", "posture-polimi")
+_CLASSES = {SLEEP_STAGE: SLEEP_STAGES, POSTURE: POSTURES}
 _SAME_PEOPLE = {"arms-spc": "run-spc", "breath-music": "breath-ptit"}
 
 
@@ -45,8 +49,13 @@ class Record:
         return read_signals(self.path)
 
     def truth(self, metric: str) -> Floats:
-        """A row of start, end and value for each window. NaN means nothing to measure."""
+        """A row of start, end and value for each window. NaN means nothing to measure.
+
+        A class is given as its place among the metric's choices.
+        """
         rows = [row for row in self._references() if row["metric"] == metric]
+        if choices := _CLASSES.get(metric):
+            rows = [row | {"value": str(choices.index(row["value"]))} for row in rows]
         return np.array(
             [[float(r[key] or "nan") for key in ("start_s", "end_s", "value")] for r in rows]
         )
@@ -91,7 +100,7 @@ def _person(path: Path) -> str:
     """
     if path.parent.name in _STUDIES["gym"]:
         return path.name.split("_")[1]
-    if path.parent.name == "breath-rrujo":
+    if path.parent.name in _NAMED_FOR_PEOPLE:
         return path.name.split("_")[0]
     number = re.search(r"(?:^|_)s(\d+)_|^(?:data_|[gq])(\d+)_", path.name)
     return f"{int(number[1] or number[2]):03}" if number else path.name

@@ -9,7 +9,7 @@ import numpy as np
 
 from eupnea.analysis.breath.zoned_weighted import HOST_RESP_METHODS
 from eupnea.analysis.front_ends.light import Channel, Light
-from eupnea.analysis.oximeter import passed_through
+from eupnea.analysis.logged import logged_vitals
 from eupnea.analysis.played import centred, play
 from eupnea.analysis.site import site_vitals
 from eupnea.analysis.wearer import Wearer
@@ -24,7 +24,7 @@ from eupnea.vitals import Column, Table, Vitals
 from eupnea.vitals.table import CycleList
 from eupnea_node.vitals.methods import HEART_METHODS, RESP_METHODS, resp_method_at
 from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
-from eupnea_node.vitals.reading import BREATH, HEART_RATE, MOTION, PPG, RESP_FROM, RESP_RATE, SPO2
+from eupnea_node.vitals.reading import BREATH, HEART_RATE, MOTION, PPG, RESP_FROM, RESP_RATE
 
 Engine = Literal["host", "device"]
 Progress = Callable[[float, float], None]  # is told the seconds of signal done, and their total
@@ -90,9 +90,8 @@ def by_site(
     tables: dict[Hashable, Table] = {}
     swings = {}
     for site, tracks in signals.sites.items():
-        if OXIMETER in tracks:
-            spo2 = {SPO2: passed_through(tracks[OXIMETER], count)}
-            tables[site, OXIMETER] = Table(np.arange(count), spo2)
+        if tracks.keys() & LOGGED:
+            tables[site, LOGGED] = logged_vitals(tracks, count)
         light = Light(tracks, count) if PPG in tracks else None
         table = _site_table(signals, site, light, count, options, advance)
         tables[site] = replace(table, virtual=signals.virtual)

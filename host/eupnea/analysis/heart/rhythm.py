@@ -54,18 +54,23 @@ def find_rhythm(beats: Beats, moving: Mask, usable: Mask, arterial: Mask) -> Rhy
     judged = clean & ~moving
     shown = (moving_mean(judged * 1.0, _SHOWN_SPAN_S) > _SHOWN) & ~moving
     judged &= shown
+    return Rhythm(clean, shown, *judge_rhythm(beats.times_s, judged))
 
-    intervals_s = np.minimum(np.diff(beats.times_s), LONGEST_S)
+
+def judge_rhythm(times_s: Floats, judged: Mask) -> tuple[Floats, Mask]:
+    """By second: the unevenness of three beats or more, and where that makes them irregular."""
+    seconds = np.arange(len(judged))
+    intervals_s = np.minimum(np.diff(times_s), LONGEST_S)
     bends_s = abs(np.diff(np.pad(intervals_s, 1, "edge"), 2))
     bends_s[maximum_filter1d(intervals_s, 3) == LONGEST_S] = 0  # across a gap
     means_s = moving_mean(intervals_s, _NEARBY)
     limits_s = np.maximum(LEAST_SINUS_S, np.minimum(SINUS * means_s**3, MOST_SINUS * means_s))
     by_beat = median_filter(bends_s, _NEARBY) / limits_s
-    by_second = np.interp(seconds, beats.times_s[1:], np.minimum(by_beat, MOST_UNEVEN))
+    by_second = np.interp(seconds, times_s[1:], np.minimum(by_beat, MOST_UNEVEN))
     shares = np.maximum(moving_mean(judged * 1.0, _SPAN_S), 0.5)
     unevenness = moving_mean(by_second * judged, _SPAN_S) / shares
     stretches = label(unevenness > UNEVEN)[0]
-    return Rhythm(clean, shown, unevenness, np.isin(stretches, stretches[unevenness > 1]))
+    return unevenness, np.isin(stretches, stretches[unevenness > 1])
 
 
 def patterned_rate(beats: Beats, count: int) -> Column:
