@@ -10,6 +10,7 @@ from eupnea.analysis import calibration
 from eupnea_node.vitals.methods import HEART_METHODS
 from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
 from eupnea_node.vitals.reading import CADENCE, HEART_RATE, RESP_RATE, RMSSD, SPO2
+from tools.accuracy import oxygen_dips
 from tools.accuracy.peers import PEERS
 from tools.accuracy.scores import TOLERANCES
 from tools.accuracy.store import Store
@@ -94,6 +95,7 @@ TABLES: dict[str, Callable[[Store], Table]] = {
     "rmssd": partial(_by_set, RMSSD, ("rest-padua", "daily-galaxy"), _WITH_PEERS),
     "spo2": partial(_by_set, SPO2, ("spo2-emotibit",), _AUTO),
     "hypoxia": _hypoxia,
+    "oxygen_dips": oxygen_dips.table,
     "breath_light": partial(_by_set, RESP_RATE, _LIGHT, _WITH_PEERS),
     "breath_light_unseen": partial(_by_set, RESP_RATE, _LIGHT, _UNSEEN),
     "breath_light_quality": partial(_by_quality, RESP_RATE, _LIGHT),

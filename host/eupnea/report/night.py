@@ -1,9 +1,11 @@
 """A night's figures. docs/report.md defines each."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
+from eupnea.analysis.desaturations import desaturations, lowest_held
 from eupnea.analysis.wearer.movement import is_moving
 from eupnea.metrics import NOT_RECEIVED
 from eupnea.report.series import mean_before, spread
@@ -12,9 +14,7 @@ from eupnea.vitals import Vitals
 from eupnea.vitals.column import Mask
 from eupnea_node.vitals import reading as names
 
-_BASELINE_S = 120
-_LEAST_BASELINE_S = 30
-_LEAST_DIP_S = 10
+_LEAST_OXYGEN_S = 130
 _RESTING_S = 300
 _PAUSE_S = 10  # that have passed when a node reports one
 _PAUSE_SOURCES = (names.RESP_FROM[names.SOUND], names.RESP_FROM[names.MOTION])
@@ -23,14 +23,11 @@ _PAUSE_SOURCES = (names.RESP_FROM[names.SOUND], names.RESP_FROM[names.MOTION])
 def figures(vitals: Vitals, from_nodes: Mask) -> dict[str, Any]:
     # As exported, so that 89.96 is not both "90.0" and "under 90".
     spo2, heart = vitals.column(names.SPO2).round(1), vitals.column(names.HEART_RATE)
-    valid_s = int(np.isfinite(spo2).sum())
     resting = spread(mean_before(np.append(heart, np.nan), _RESTING_S, _RESTING_S * 4 // 5))
     rmssd = spread(vitals.column(names.RMSSD))
     moved = movement(vitals)
-    oxygen = {"odi3": None, "odi4": None, "t90_s": None, "t90_pct": None, "lowest_spo2_pct": None}
     return {
-        "valid_hours": round(valid_s / 3600, 3),
-        **(_oxygen(spo2, valid_s) if valid_s else oxygen),
+        **_oxygen(spo2),
         "resting_heart_rate_bpm": resting and resting["min"],
         "rmssd_ms": rmssd and rmssd["median"],
         "pauses": _pauses(vitals, from_nodes),
@@ -40,42 +37,23 @@ def figures(vitals: Vitals, from_nodes: Mask) -> dict[str, Any]:
     }
 
 
-def _oxygen(spo2: Floats, valid_s: int) -> dict[str, Any]:
-    under_s = int((spo2 < 90).sum())
-    judged = valid_s >= _BASELINE_S + _LEAST_DIP_S
-    found = {points: dips(spo2, points) for points in (3, 4)}
+def _oxygen(spo2: Floats) -> dict[str, Any]:
+    valid_s, under_s = int(np.isfinite(spo2).sum()), int((spo2 < 90).sum())
+    dips, lowest = desaturations(spo2), lowest_held(spo2)
+
+    def hourly(total: float) -> float | None:
+        return round(total * 3600 / valid_s, 1) if valid_s >= _LEAST_OXYGEN_S else None
+
     return {
-        **{
-            f"odi{n}": round(len(one) * 3600 / valid_s, 1) if judged else None
-            for n, one in found.items()
-        },
-        "t90_s": under_s,
-        "t90_pct": round(100 * under_s / valid_s, 2),
-        "lowest_spo2_pct": round(float(np.nanmin(spo2)), 1),
-        "dips": [
-            {"start_s": start, "end_s": end, "lowest_pct": round(float(spo2[start:end].min()), 1)}
-            for start, end in found[3]
-        ],
+        "valid_hours": round(valid_s / 3600, 3),
+        "odi3": hourly(len(dips)),
+        "odi4": hourly(sum(dip.depth >= 4 for dip in dips)),
+        "hypoxic_burden_pct_min_h": hourly(sum(dip.area_pct_min for dip in dips)),
+        "t90_s": under_s if valid_s else None,
+        "t90_pct": round(100 * under_s / valid_s, 2) if valid_s else None,
+        "lowest_spo2_pct": lowest,
+        "dips": [asdict(dip) | {"area_pct_min": round(dip.area_pct_min, 2)} for dip in dips],
     }
-
-
-def dips(spo2: Floats, points: float) -> list[tuple[int, int]]:
-    """Falls under the mean of the 120 s before they began. A gap ends one.
-
-    After 120 s the mean moves on, so that a lasting fall is one event and does not hide others.
-    """
-    limits = (mean_before(spo2, _BASELINE_S, _LEAST_BASELINE_S) - points + 1e-6).tolist()
-    found, start = [], None
-    for at, value in enumerate([*spo2.tolist(), np.nan]):
-        limit = limits[
-            min(at, len(limits) - 1) if start is None or at > start + _BASELINE_S else start
-        ]
-        if value <= limit:
-            start = at if start is None else start
-        elif start is not None:
-            found += [(start, at)] * (at - start >= _LEAST_DIP_S)
-            start = None
-    return found
 
 
 def movement(vitals: Vitals) -> Mask | None:

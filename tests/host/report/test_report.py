@@ -165,7 +165,7 @@ def test_the_page_needs_nothing_else_zooms_together_and_keeps_text_as_text(brows
     page.goto((tmp_path / "a.html").as_uri())
     expect(page.locator("#markers")).to_contain_text(text)
     expect(page.locator("img, header i")).to_have_count(0)
-    expect(page.locator(".rules")).to_contain_text("previous 120 s")
+    expect(page.locator(".rules")).to_contain_text("the level at which its fall began")
     expect(page.locator("#timeline .xy .js-line")).to_have_count(2)  # broken at the gap
 
     box = page.locator("#timeline .nsewdrag").first
