@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from eupnea.signals import COLUMNS, Floats
+from eupnea.signals import COLUMNS, COUNTS, INTERVALS, PULSE_RATE, Floats
 from eupnea_node.settings import SITES
 
 TIME = "time_s"
+(HEART_RATE,), (BEAT_INTERVAL,) = COLUMNS[PULSE_RATE], COLUMNS[INTERVALS]
+(ACTIVITY_COUNT,) = COLUMNS[COUNTS]
 CHANNELS = ("ppg", *(name for names in COLUMNS.values() for name in names))
 
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
@@ -19,8 +21,8 @@ _OHMS = {"ohm": 1e6, "kohm": 1e3}
 
 _SPELLINGS = {
     "s": "sec|secs|second|seconds|siemens",
-    "ms": "msec|millis|milliseconds?",
-    "us": "usec|micros|microseconds?|microsiemens|umho",
+    "ms": "msecs?|millis|milliseconds?",
+    "us": "usec|micros|microseconds?|microsiemens|usiemens|umhos?",
     "ns": "nanos|nanoseconds?",
     "min": "minutes?",
     "m/s2": "ms2|mss|mps2",
@@ -28,20 +30,36 @@ _SPELLINGS = {
     "kohm": "kohms|kω",
     "g": "gs",
     "mg": "millig",
+    "bpm": "beats(?:per)?min(?:ute)?|1?min",
 }
-_PLAIN = "(?:raw|led|ppg|signal|value|counts?|adc|au|nu|mv|v)*"
-_CLOCK = "(?:local|unix|utc|sample|elapsed|rel|date)?(?:time(?:stamp)?|elapsed|epoch)(?:utc|iso)?"
+_PLAIN = "(?:raw|led|ppg|signal|data|val(?:ue)?|reading|counts?|adc|au|nu|mv|v)*"
+_WHERE = "(?:finger|ear|wrist|forehead|toe|left|right|ch)?"
+_LIGHT = "(?:ppg|pleth|raw|led|max3010[0125])*"
+_CLOCK = (
+    "(?:local|unix|utc|sample|elapsed|rel|date|system)?(?:time(?:stamp|r)?|elapsed|epoch)"
+    "(?:utc|iso|unix)?"
+)
+_OXYGEN = "(?:sp[o0]2|sao2|osat|(?:blood)?(?:o2|oxygen)sat(?:uration)?|(?:blood)?oxygen(?:level)?)"
+_OXIMETER = f"(?:1s|bb|ox|oxi(?:meter)?|val(?:ue)?)?{_WHERE}"  # ResMed's is `SpO2.1s`
+_BEATS = "(?:rr|rri|nn|ibi|ppi|pp(?=i)|(?:inter)?beat(?=i))(?:intervals?)?"
 # A pattern for each name with its separators taken out, and the units that may follow.
 _PATTERNS = (
-    (TIME, f"{_CLOCK}|ts|t|date|", TIME_UNITS),
-    ("red", f"(?:ppg|raw|led)?red{_PLAIN}", ()),
-    ("ir", f"(?:ppg|raw|led)?(?:ir|infrared){_PLAIN}", ()),
-    ("green", f"(?:ppg|raw|led)*green{_PLAIN}", ()),
-    ("ppg", f"(?:raw)?(?:ppg|pleth|bvp){_PLAIN}", ()),
-    ("eda_us", "(?:eda|gsr|(?:skin)?conductance)(?:raw)?", (*_SIEMENS, *_OHMS)),
-    ("spo2_pct", "(?:spo2|sao2|oxygensaturation|oxygenlevel)(?:pct|percent)?", ()),
-    ("heart_rate_bpm", "(?:pulse(?:rate)?|pr|hr|heartrate)(?:bpm)?", ()),
-    ("beat_interval_ms", "(?:rr|ibi|beat)(?:intervals?)?(?:ms)?", ()),
+    (TIME, f"{_CLOCK}|ts|t|date|zeit|", TIME_UNITS),
+    ("red", f"{_LIGHT}red{_PLAIN}", ()),
+    ("ir", f"{_LIGHT}(?:ir|infrared){_PLAIN}", ()),
+    ("green", f"{_LIGHT}(?:green|grn){_PLAIN}", ()),
+    (
+        "ppg",
+        f"(?:raw)?(?:ppg|(?:photo)?pleth(?:ysmogra(?:m|phy?)|wv)?|bvp){_WHERE}\\d?{_PLAIN}",
+        (),
+    ),
+    ("ppg", f"(?:pulse|ppg|pleth)(?:wave(?:form)?|signal|sensor|raw){_PLAIN}", ()),
+    ("eda_us", "(?:eda|gsr)(?:raw)?|(?:gsr)?(?:skin)?conductance(?:raw)?", (*_SIEMENS, *_OHMS)),
+    ("spo2_pct", f"(?:sao2)?{_OXYGEN}{_OXIMETER}(?:pct|percent(?:age)?)?", ()),
+    # With no unit it may yet be a pulse wave.
+    (HEART_RATE, f"pulse?{_OXIMETER}", ("bpm",)),
+    (BEAT_INTERVAL, _BEATS, ("ms", "s")),
+    (ACTIVITY_COUNT, "activity(?:counts?)?|actigraph(?:y|counts?)|vectormagnitude(?:counts?)?", ()),
     *(
         (
             f"accel_{axis}_g",
@@ -51,6 +69,10 @@ _PATTERNS = (
         for axis in "xyz"
     ),
 )
+_RATE = re.compile(
+    f"(?:(?:pulse|heart)rate|(?:puls|herz)frequenz|pr|d?hr|bpm){_OXIMETER}"
+    f"(?:bpm|{_SPELLINGS['bpm']})?"
+)
 
 
 @dataclass(frozen=True)
@@ -58,6 +80,11 @@ class Column:
     name: str  # Eupnea's own, with any site prefix
     unit: str = ""  # empty if the file does not say
     exact: bool = False  # whether the file uses that very name
+
+    @property
+    def prefix(self) -> str:
+        """Its site and the underscore, if it has one."""
+        return f"{site}_" if (site := site_of(self.name)) else ""
 
 
 def site_of(column: str) -> str | None:
@@ -77,6 +104,8 @@ def identify(label: str, unit: str = "") -> Column | None:
         return Column(name, own if own in ("s", "g", "us") else "", exact=True)
     site = f"{words.pop(0)}_" if len(words) > 1 and words[0].rstrip("234") in SITES else ""
     for text in dict.fromkeys("".join(words) + re.sub(r"[\W_]", "", _plain(u)) for u in (unit, "")):
+        if _RATE.fullmatch(text):
+            return Column(site + HEART_RATE, "bpm")
         for name, pattern, units in _PATTERNS:
             for known in ("", *units):
                 spelled = f"{known}|{_SPELLINGS[known]}" if known else ""
@@ -91,6 +120,10 @@ def in_our_units(column: Column, values: Floats) -> Floats:
     """For any signal but acceleration of unknown unit."""
     if "accel_" in column.name:
         scale = G_UNITS[column.unit]
+    elif column.name.endswith(BEAT_INTERVAL):
+        scale = 1000 if column.unit == "s" else 1
+    elif column.name.endswith(HEART_RATE) and column.unit in TIME_UNITS:  # the time a beat takes
+        return 60 / TIME_UNITS[column.unit] / np.where(values > 0, values, np.nan)
     elif column.unit in _OHMS:
         with np.errstate(divide="ignore"):
             return _OHMS[column.unit] / values
