@@ -5,7 +5,7 @@ from typing import Any
 
 from eupnea.errors import EupneaError
 
-_PACKAGES = {"fit": "fit-tool", "lsl": "pylsl", "parquet": "pyarrow", "wfdb": "wfdb"}
+_PACKAGES = {"fit": "fit-tool", "lsl": "pylsl", "mat": "h5py", "parquet": "pyarrow", "wfdb": "wfdb"}
 
 
 def need(extra: str, module: str) -> Any:
