@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eupnea.errors import EupneaError
+from eupnea.inputs import Input, own_unit
 from eupnea_node.vitals.reading import GREEN, MOTION, PPG, SKIN, SOUND
 from eupnea_node.vitals.sound import BAND_EDGES_HZ
 
@@ -54,6 +55,13 @@ class Track:
         steps = np.diff(self.times_s[-50:])
         return float(self.times_s[-1] + (np.median(steps) if len(steps) else 0))
 
+    @property
+    def rate_hz(self) -> float | None:
+        """Its samples a second, leaving gaps out."""
+        edges = np.array((0, *self.breaks, len(self.times_s)))
+        spanned_s = (self.times_s[edges[1:] - 1] - self.times_s[edges[:-1]]).sum()
+        return round(float((edges[-1] - len(edges) + 1) / spanned_s), 3) if spanned_s > 0 else None
+
 
 @dataclass(frozen=True)
 class Signals:
@@ -68,6 +76,8 @@ class Signals:
     started_at: datetime | None = None
     notes: list[str] = field(default_factory=list)  # what had to be worked out to read the file
     calibrations: dict[str, tuple[float, float]] = field(default_factory=dict)  # each site's own
+    inputs: list[Input] = field(default_factory=list)  # what became of each of the file's columns
+    tool: str = ""  # the program whose layout the file has
 
     @property
     def end_s(self) -> float:
@@ -77,6 +87,23 @@ class Signals:
     def row_count(self) -> int:
         """One for each whole second, from 0."""
         return int(self.end_s + 0.001) + 1
+
+    @property
+    def all_inputs(self) -> list[Input]:
+        """`inputs`, or for a file that has no columns, such as a recording, one for each stream."""
+        return self.inputs or [
+            Input(
+                f"{site} {stream}".strip(),
+                stream,
+                own_unit(COLUMNS[stream][0]),
+                rate_hz,
+                None,
+                (site, stream),
+            )
+            for site, tracks in self.sites.items()
+            for stream, track in tracks.items()
+            for rate_hz in [None if stream in UNEVEN else track.rate_hz]
+        ]
 
 
 def with_green(tracks: Mapping[str, Track]) -> Track:

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from eupnea.analysis.engines import Engine, Options, run
 from eupnea.errors import EupneaError
 from eupnea.formats.read import read_signals
+from eupnea.formats.read.assembly import signals_from_columns
 from eupnea.formats.read.sound import sound_track
-from eupnea.formats.read.tracks import signals_from_columns
 from eupnea.signals import COLUMNS, Floats, Signals, Track
 from eupnea.vitals import Vitals
 from eupnea_node.vitals.reading import MOTION, SOUND

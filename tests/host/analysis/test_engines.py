@@ -8,8 +8,8 @@ from scipy.signal import resample_poly
 
 from eupnea.analysis.engines import Options, run
 from eupnea.formats.read import read_signals
+from eupnea.formats.read.assembly import signals_from_columns
 from eupnea.formats.read.sound import sound_track
-from eupnea.formats.read.tracks import signals_from_columns
 from eupnea.signals import Signals, Track
 from eupnea.virtual.scenarios import person
 from eupnea_node.vitals import reading as names

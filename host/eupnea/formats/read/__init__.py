@@ -71,6 +71,6 @@ def read_signals(
             case "wfdb":
                 return wfdb.read_record(path)
             case "parquet":
-                return parquet.read_parquet(path, rate_hz)
+                return parquet.read_parquet(path, hints)
             case _:
                 return table.read_table(path, hints)

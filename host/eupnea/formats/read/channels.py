@@ -1,6 +1,5 @@
-"""From the named channels of any file to signals: which to use, and in what units."""
+"""Signals from a file in which each channel has its own clock, or from several files."""
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -8,145 +7,120 @@ from datetime import datetime
 import numpy as np
 
 from eupnea.errors import EupneaError
-from eupnea.formats.read.names import G_UNITS, TIME, Column, identify, in_our_units
-from eupnea.formats.read.tracks import signals_consuming, signals_from_columns
-from eupnea.signals import LONGEST_S, Floats, Signals, Track, check_length
-
-KNOWN = "ppg, red, ir, green, accel_x_g, accel_y_g, accel_z_g, eda_us, spo2_pct"
-_GRAVITY_G = (0.5, 2.5)  # the usual length of the acceleration, at rest and in a run
+from eupnea.formats.read import assembly, values
+from eupnea.formats.read.account import Account
+from eupnea.formats.read.clock import Clock, jumps
+from eupnea.formats.read.layout import Hints, Layout
+from eupnea.formats.read.names import TIME, Column
+from eupnea.formats.read.naming import KNOWN, meanings_of, renamed
+from eupnea.formats.read.tracks import Sites, add_tracks
+from eupnea.inputs import Input, set_aside
+from eupnea.signals import LONGEST_S, Floats, Signals, check_length
 
 
 @dataclass(frozen=True)
 class Channel:
-    """Of a file in which each signal has its own clock."""
+    """One that was not loaded has empty arrays."""
 
     label: str
     unit: str
     values: Floats
     times_s: Floats
-    meaning: Column | None = None  # where the label does not tell it
+    meaning: Column | str | None = None  # where the label does not tell it, or why it is left out
 
 
-def choose(labels: Sequence[str], units: Sequence[str] = ()) -> dict[int, Column]:
-    """By position. Our own name wins over another spelling; two spellings are an error."""
-    rivals: dict[str, list[tuple[int, Column]]] = defaultdict(list)
-    for index, label in enumerate(labels):
-        if column := identify(label, units[index] if index < len(units) else ""):
-            rivals[column.name].append((index, column))
-    chosen = {}
-    for name, found in rivals.items():
-        found = [one for one in found if one[1].exact] or found
-        if len(found) > 1 and (name != TIME or found[0][1].exact):
-            both = " and ".join(repr(labels[index]) for index, _ in found[:2])
-            raise EupneaError(f"two columns, {both}, are {name}: rename or remove one")
-        # Of several clocks, one with a unit is best, and one called `date` may have no hours.
-        index, column = max(
-            found, key=lambda it: (bool(it[1].unit), "time" in labels[it[0]].lower())
-        )
-        chosen[index] = column
-    names = {column.name for column in chosen.values()}
-    return {
-        at: one for at, one in sorted(chosen.items()) if one.exact or _is_wanted(one.name, names)
-    }
+def choose(
+    labels: Sequence[str], units: Sequence[str] = (), hints: Hints | None = None
+) -> dict[int, Column]:
+    """The channels that are worth loading, by position."""
+    meanings = meanings_of(Layout(labels, units=units), _by_label(hints))
+    return {at: one for at, one in enumerate(meanings) if isinstance(one, Column)}
 
 
-def choose_in_table(
-    labels: Sequence[str], units: Sequence[str] = ()
-) -> tuple[dict[int, Column], int | None]:
-    """And which of them is the time, if any."""
-    chosen = choose(labels, units)
-    if all(column.name == TIME for column in chosen.values()):
-        raise EupneaError(f"no signal column: acceleration needs x, y and z; use {KNOWN}")
-    return chosen, next((index for index, column in chosen.items() if column.name == TIME), None)
-
-
-def _is_wanted(name: str, names: set[str]) -> bool:
-    """A lone `x` is no acceleration, and an `SpO2` beside raw light is a sketch's own estimate."""
-    if "accel_" in name:
-        return all(f"{name[:-3]}{axis}_g" in names for axis in "xyz")
-    return not (name == "spo2_pct" and {"red", "ir"} <= names)
-
-
-def converted(found: dict[Column, Floats], notes: list[str]) -> dict[str, Floats]:
-    """By our names. Gravity tells the unit of an acceleration that has none."""
-    unknown = [column for column in found if "accel_" in column.name and not column.unit]
-    if unknown:
-        squares = sum(np.square(found[column]) for column in unknown) * 3 / len(unknown)
-        lengths = np.sqrt(np.asarray(squares)[np.isfinite(squares)])
-        length = float(np.median(lengths)) if len(lengths) else 0.0
-        unit = next(
-            (u for u, g in G_UNITS.items() if _GRAVITY_G[0] < length * g < _GRAVITY_G[1]), ""
-        )
-        others = {column: values for column, values in found.items() if column not in unknown}
-        found = others | {replace(column, unit=unit): found[column] for column in unknown if unit}
-        if not unit:
-            notes.append(
-                "acceleration is left out, since its unit is unknown: name it accel_x_g etc."
-            )
-        elif unit != "g":
-            notes.append(f"acceleration has no unit; by gravity it is in {unit}")
-    return {column.name: in_our_units(column, values) for column, values in found.items()}
-
-
-def signals_from_table(
-    found: dict[Column, Floats],
-    times_s: Floats | None,
-    rate_hz: float | None,
-    virtual: bool,
-    notes: list[str],
-) -> Signals:
-    """Of a file in which the signals share their rows. It empties `found`, to free its memory."""
-    if times_s is None and rate_hz is None:
-        raise EupneaError(
-            "it has no time_s column: add one, or give the sample rate with --rate HZ"
-        )
-    named = converted(found, notes)
-    found.clear()
-    if not named:
-        raise EupneaError(notes[-1])
-    return replace(signals_consuming(named, times_s, rate_hz, virtual), notes=notes)
+def _by_label(hints: Hints | None) -> Hints:
+    """A rate, and columns named in order, are meant for the tables among the files."""
+    return Hints(columns=hints.columns) if hints and not hints.in_order else Hints()
 
 
 def signals_from_channels(
-    channels: Sequence[Channel], left_out: Mapping[str, str] | None = None
+    channels: Sequence[Channel],
+    left_out: Mapping[str, str] | None = None,
+    hints: Hints | None = None,
 ) -> tuple[Signals, float]:
-    """And the time, on the channels' clock, that is their 0 s."""
-    chosen = choose([one.label for one in channels], [one.unit for one in channels])
-    chosen |= {at: one.meaning for at, one in enumerate(channels) if one.meaning}
-    groups: dict[tuple[int, float, float], list[int]] = defaultdict(list)
-    for index, column in chosen.items():
-        times_s = channels[index].times_s
-        if column.name != TIME and np.isfinite(channels[index].values).sum() > 1:
-            groups[len(times_s), times_s[0], times_s[-1]].append(index)
+    """And the time, on the channels' clock, that is their 0 s. `left_out` has reasons by label."""
+    account = _account(channels, left_out or {}, hints)
+    columns = {at: channels[at].values for at in account.signals}
+    assembly.settle(account, columns, lambda at: channels[at].times_s)
+    assembly.drop_rivals(account, columns)
+    groups: dict[tuple[int, float, float], list[int]] = {}
+    for at in account.signals:
+        times_s = channels[at].times_s
+        groups.setdefault((len(times_s), times_s[0], times_s[-1]), []).append(at)
     if not groups:
-        labels = ", ".join(one.label for one in channels)[:120]
-        raise EupneaError(f"no signal among its channels ({labels}): it needs any of {KNOWN}")
+        raise EupneaError(_why_none(channels, account))
     zero_s = min(first_s for _, first_s, _ in groups)
     if max(last_s for *_, last_s in groups) - zero_s > LONGEST_S:
         raise EupneaError(f"it spans more than the limit of {LONGEST_S // 3600} h: split it")
-    sites: dict[str, dict[str, Track]] = defaultdict(dict)
-    notes = [f"{label} is left out: {why}" for label, why in (left_out or {}).items()]
-    for (_, first_s, _), indices in groups.items():
-        if columns := converted({chosen[at]: channels[at].values for at in indices}, notes):
-            part = signals_from_columns(columns, channels[indices[0]].times_s, None)
-            for site, tracks in part.sites.items():
-                for stream, track in tracks.items():
-                    moved = replace(track, times_s=track.times_s + (first_s - zero_s))
-                    sites[site].setdefault(stream, moved)
-    if not sites:
-        raise EupneaError(notes[0])
-    return Signals(dict(sites), notes=notes), zero_s
+    sites: Sites = {}
+    for (_, first_s, _), positions in groups.items():
+        group = {at: columns[at] for at in positions}
+        clock = Clock(np.array(channels[positions[0]].times_s, float), "its time")
+        try:
+            times_s, _ = jumps.in_order(clock, group, account.notes)
+        except EupneaError as error:
+            account.reject(positions, str(error))
+            continue
+        times_s += first_s - zero_s
+        values.convert(account, group)
+        add_tracks(sites, account, group, times_s)
+    return assembly.finished(sites, account), zero_s
+
+
+def _account(
+    channels: Sequence[Channel], left_out: Mapping[str, str], hints: Hints | None
+) -> Account:
+    layout = Layout([one.label for one in channels], units=[one.unit for one in channels])
+    meanings = meanings_of(layout, _by_label(hints))
+    named = renamed(layout, _by_label(hints))
+    for at, channel in enumerate(channels):
+        meaning = meanings[at] if at in named else channel.meaning or meanings[at]
+        if isinstance(meaning, Column) and meaning.name == TIME:
+            meaning = "each channel has its own clock"
+        elif isinstance(meaning, Column) and np.isfinite(channel.values).sum() < 2:
+            meaning = "it is empty"
+        meanings[at] = meaning
+    labels = [*layout.labels, *left_out]
+    return Account(labels, [*meanings, *left_out.values()], hints and _by_label(hints))
+
+
+def _why_none(channels: Sequence[Channel], account: Account) -> str:
+    if account.names:
+        return account.why_nothing()
+    labels = ", ".join(one.label for one in channels)[:120]
+    naming = ". If one is such a signal, name it with --columns LABEL=name" * bool(account.hints)
+    return f"no signal among its channels ({labels}): it needs any of {KNOWN}{naming}"
 
 
 def joined(parts: Sequence[Signals]) -> Signals:
-    """The files of one session as one, placed by their starts."""
+    """The files of one session as one, placed by their starts. The first of each stream is kept."""
     starts = [part.started_at for part in parts if part.started_at]
     start = min(starts, key=datetime.timestamp, default=None)
-    sites: dict[str, dict[str, Track]] = defaultdict(dict)
+    sites: Sites = {}
+    markers: list[tuple[float, str]] = []
+    inputs: list[Input] = []
     for part in parts:
         late_s = part.started_at.timestamp() - start.timestamp() if part.started_at and start else 0
         check_length(late_s + part.end_s)
+        held = [(site, stream) for site, tracks in sites.items() for stream in tracks]
+        inputs += set_aside(part.inputs, held, "an earlier file gives the same signal")
+        markers += [(at_s + late_s, text) for at_s, text in part.markers]
         for site, tracks in part.sites.items():
             for stream, track in tracks.items():
-                sites[site].setdefault(stream, replace(track, times_s=track.times_s + late_s))
-    return Signals(dict(sites), started_at=start, notes=[n for part in parts for n in part.notes])
+                moved = replace(track, times_s=track.times_s + late_s)
+                sites.setdefault(site, {}).setdefault(stream, moved)
+    for site, tracks in sites.items():
+        for stream in [one for one in tracks if assembly.RAW_OF.get(one) in tracks]:
+            del tracks[stream]
+            inputs = set_aside(inputs, [(site, stream)], assembly.ESTIMATE)
+    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
+    return Signals(sites, markers=sorted(markers), started_at=start, notes=notes, inputs=inputs)

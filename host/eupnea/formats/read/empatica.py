@@ -10,9 +10,10 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from eupnea.errors import EupneaError
-from eupnea.formats.read.cells import Grid
 from eupnea.formats.read.channels import Channel, signals_from_channels
-from eupnea.formats.read.stamps import epoch_of
+from eupnea.formats.read.clock import epoch_of
+from eupnea.formats.read.layout import Layout
+from eupnea.formats.read.table import read_numbers
 from eupnea.formats.text import check_size, decode, read_text
 from eupnea.signals import Signals
 
@@ -76,7 +77,9 @@ def _texts(path: Path) -> Iterator[tuple[str, str]]:
 
 def _channels(text: str, labels: tuple[str, ...], scale: float) -> Iterator[Channel]:
     delimiter = next((mark for mark in ";\t" if mark in text[:200]), ",")
-    values = np.column_stack(Grid(delimiter, labels, range(len(labels))).read(text, 0))
+    values = np.column_stack(
+        read_numbers(text.encode(), Layout(labels, delimiter=delimiter), range(len(labels)))
+    )
     if len(values) < 2 or not epoch_of(values[0, 0]) or not values[1, 0] > 0:
         raise EupneaError("its first two lines must be its start time and its sample rate")
     times_s = values[0, 0] + np.arange(len(values) - 2) / values[1, 0]

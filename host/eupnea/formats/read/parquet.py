@@ -2,69 +2,50 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from eupnea.errors import EupneaError
 from eupnea.formats.extras import need
-from eupnea.formats.read import stamps
-from eupnea.formats.read.channels import choose_in_table, signals_from_table
-from eupnea.formats.replacing import VIRTUAL
+from eupnea.formats.read.layout import Hints, Layout
+from eupnea.formats.read.names import Column
+from eupnea.formats.read.naming import meanings_of
+from eupnea.formats.read.table import read_arrays
 from eupnea.formats.text import check_size
-from eupnea.signals import Floats, Signals
+from eupnea.signals import Signals
+
+_FIRST_ROWS = 2000  # of the columns that are not read, from which to advise
 
 
-def read_parquet(path: Path, rate_hz: float | None) -> Signals:
+def read_parquet(path: Path, hints: Hints) -> Signals:
     arrow, parquet = need("parquet", "pyarrow"), need("parquet", "pyarrow.parquet")
-    notes: list[str] = []
-    times_s = started_at = None
     try:
         with parquet.ParquetFile(path) as file:
-            labels = file.schema_arrow.names
-            chosen, clock = choose_in_table(labels)
-            check_size(8 * file.metadata.num_rows * len(chosen) // 4)
-            table = file.read([*(labels[at] for at in chosen), *{VIRTUAL}.intersection(labels)])
-        found = {one: _numbers(table, labels[at]) for at, one in chosen.items() if at != clock}
-        if clock is not None:
-            label = labels[clock]
-            times_s, started_at = _dated(table[label], label) or stamps.in_seconds(
-                _numbers(table, label), chosen[clock], label, rate_hz, list(found), notes
-            )
-        if written := (table.schema.metadata or {}).get(b"started_at"):
-            with suppress(ValueError):  # another program's key of the same name
-                started_at = datetime.fromisoformat(written.decode())
+            schema = file.schema_arrow
+            layout = Layout(schema.names)
+            if hints.in_order:  # those are meant for the files that have no header
+                hints = replace(hints, columns=None)
+            wanted = [isinstance(one, Column) for one in meanings_of(layout, hints)]
+            check_size(8 * file.metadata.num_rows * sum(wanted) // 4)
+            start = next(file.iter_batches(_FIRST_ROWS), schema.empty_table())
+            columns = [
+                _array(file.read([label])[0] if is_wanted else start[at], arrow)
+                for at, (label, is_wanted) in enumerate(zip(schema.names, wanted, strict=True))
+            ]
     except (arrow.ArrowException, UnicodeDecodeError) as error:
         raise EupneaError(f"not a readable Parquet file ({error}): copy it again") from None
-    virtual = VIRTUAL in table.column_names and table[VIRTUAL][:1].to_pylist() == [True]
-    signals = signals_from_table(found, times_s, rate_hz, virtual, notes)
-    return replace(signals, started_at=started_at)
+    if written := (schema.metadata or {}).get(b"started_at"):
+        with suppress(ValueError):  # another program's key of the same name
+            layout = replace(layout, started_at=datetime.fromisoformat(written.decode()))
+    return read_arrays(layout, columns, hints)
 
 
-def _numbers(table: Any, label: str) -> Floats:
-    try:
-        return np.asarray(table[label].cast("float64", safe=False), float)
-    except (ValueError, NotImplementedError) as error:
-        raise EupneaError(f"column {label} must hold numbers ({error})") from None
-
-
-def _dated(column: Any, label: str) -> tuple[Floats, datetime | None] | None:
-    """Seconds and the start, from a column of one of Parquet's time types or of dates as text."""
-    values = column.to_numpy()
-    if values.dtype.kind == "m":
-        return values / np.timedelta64(1, "s"), None
-    if values.dtype.kind == "M":
-        times_s = (values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-        start = stamps.epoch_of(np.fmin.reduce(times_s, initial=np.inf))
-        if start and not getattr(column.type, "tz", None):  # then it is the wall's clock
-            start = start.astimezone(UTC).replace(tzinfo=None)
-        return times_s, start
-    if values.dtype.kind != "O" or not stamps.is_stamp(str(next(filter(None, values), ""))):
-        return None
-    read = stamps.Stamps()
-    try:
-        return np.array([read(str(cell)) if cell else np.nan for cell in values]), read.started_at
-    except ValueError as error:
-        raise EupneaError(f"column {label} has a cell that is not a time ({error})") from None
+def _array(column: Any, arrow: Any) -> NDArray[Any]:
+    values = np.asarray(column.to_numpy(zero_copy_only=False))
+    if arrow.types.is_timestamp(column.type) and column.type.tz:  # numpy would drop the zone
+        return (values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    return values

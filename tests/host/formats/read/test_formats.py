@@ -7,7 +7,7 @@ import soundfile
 
 from eupnea import EupneaError, analyze_file
 from eupnea.formats import text
-from eupnea.formats.read import cells, read_signals
+from eupnea.formats.read import read_signals
 from tests.support import pulse, steady, table_text, times
 
 CLEAN = table_text(heart_rate_bpm=75)
@@ -125,7 +125,12 @@ def stamped(form, start=datetime(2026, 3, 13, 23, 59, 50)):
         ("DateTime", stamped("%Y-%m-%dT%H:%M:%S.%f+02:00"), "2026-03-13 23:59:50+02:00", None),
         ("time_s", stamped("%Y-%m-%d %H:%M:%S.%f"), "2026-03-13 23:59:50", None),
         ("Date time", stamped("%d.%m.%Y %H:%M:%S.%f"), "2026-03-13 23:59:50", None),
-        ("Time", stamped("%m/%d/%Y %I:%M:%S.%f %p", datetime(2026, 3, 4, 23, 59, 50)), None, None),
+        (
+            "Time",
+            stamped("%m/%d/%Y %I:%M:%S.%f %p", datetime(2026, 3, 4, 23, 59, 50)),
+            "2026-03-04 23:59:50",
+            None,
+        ),
         ("Time", stamped("%H:%M:%S.%f"), None, None),
         ("Time", stamped("%d %b %Y %H:%M:%S.%f"), "2026-03-13 23:59:50", None),
     ],
@@ -160,10 +165,9 @@ def test_the_usual_names_and_units(tmp_path, header, row, notes):
 
 def test_a_long_table_reads_the_same_piece_by_piece(tmp_path, monkeypatch):
     clean = light(saved(tmp_path, CLEAN))
-    monkeypatch.setattr(cells, "_PIECE", 500)
+    monkeypatch.setattr(text, "_PIECE", 500)
     assert np.array_equal(light(saved(tmp_path, AS_SAVED["blank rows"])).values, clean.values)
-    with pytest.raises(EupneaError, match="line 752: 'x'"):
-        light(saved(tmp_path, CLEAN + "30.00,1,x\n"))
+    assert "line 752: 'x'" in read_signals(saved(tmp_path, CLEAN + "30.00,1,x\n")).notes[0]
 
 
 def test_a_rate_that_contradicts_the_times_is_refused(tmp_path):

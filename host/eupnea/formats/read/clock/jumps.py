@@ -1,0 +1,232 @@
+"""Puts a table's rows on one clock that runs forwards from 0, whatever the logged one did."""
+
+import zoneinfo
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from eupnea.errors import EupneaError
+from eupnea.formats.read.clock import DAY_S, Clock
+from eupnea.formats.read.clock.spacing import BRIDGED_S, some_of
+from eupnea.signals import LONGEST_S, Floats
+
+_HOUR_S = 3600
+_MOST_STRAYS = 0.01  # of the rows
+_LEAST_ROWS = 20  # with fewer, no row can be called a stray
+_COUNTERS = [2**bits for bits in (8, 12, 15, 16, 24, 28, 29, 30, 31, 32)]  # sizes, in ticks
+_DIALS_S = (1, 60, _HOUR_S, DAY_S // 2)
+_CHANGE_GAP_S = 900  # the longest gap in which a known clock change is still seen
+_MOST_CHANGES = 8  # steps that are tried against the world's time zones
+_STARTED_S = 60  # a board's count is less than this when it has just started
+_MOST_RESTARTS = 20
+_RESTART_GAP_S = 2
+
+Rows = slice | NDArray[np.intp] | NDArray[np.bool_]
+
+
+def in_order(
+    clock: Clock, columns: dict[int, Floats], notes: list[str]
+) -> tuple[Floats, datetime | None]:
+    """Seconds from the first row, and when that was. It reuses the clock's array.
+
+    `columns` are changed to hold the same rows.
+    """
+    rows = _Rows(clock, columns, notes)
+    rows.drop_untimed()
+    if len(rows.times_s) < 2:
+        raise EupneaError("it needs at least two rows of samples")
+    rows.oldest_first()
+    rows.merge_streams()
+    rows.drop_strays()
+    rows.unwrap()
+    if clock.on_the_wall:
+        rows.undo_clock_changes()
+    rows.join_restarts()
+    return rows.from_zero()
+
+
+class _Rows:
+    def __init__(self, clock: Clock, columns: dict[int, Floats], notes: list[str]) -> None:
+        self.times_s = clock.times_s
+        self._clock, self._label = clock, clock.label
+        self._columns, self._notes = columns, notes
+        self._step_s = 0.0
+
+    def _keep(self, rows: Rows) -> None:
+        kept = self.times_s[rows]
+        self.times_s = self.times_s[: len(kept)]
+        self.times_s[:] = kept
+        del kept
+        for at in self._columns:
+            self._columns[at] = self._columns[at][rows]
+
+    def _drops(self, by_s: float = BRIDGED_S) -> NDArray[np.intp]:
+        """The rows after which the time goes back. Less than `BRIDGED_S` is a logger's jitter."""
+        times_s = self.times_s
+        rows = np.flatnonzero(times_s[1:] < times_s[:-1])
+        return rows[times_s[rows] - times_s[rows + 1] > by_s]
+
+    def _shift(self, rows: Iterable[int], shifts_s: Iterable[float]) -> None:
+        """Add each to all the times after its row."""
+        starts = [row + 1 for row in rows]
+        for start, end, total_s in zip(
+            starts, [*starts[1:], None], np.cumsum(list(shifts_s)), strict=False
+        ):
+            self.times_s[start:end] += total_s
+
+    def drop_untimed(self) -> None:
+        timed = np.isfinite(self.times_s)
+        if timed.all():
+            return
+        lost = ~timed & np.any([np.isfinite(one) for one in self._columns.values()], axis=0)
+        if lost.mean() > _MOST_STRAYS:
+            raise EupneaError(
+                f"data row {lost.argmax() + 1} has no {self._label}, as have "
+                f"{lost.sum() - 1} others: fill them in or remove the rows"
+            )
+        if lost.any():
+            self._notes.append(f"{_rows(lost.sum())} with no {self._label} left out")
+        self._keep(timed)
+
+    def oldest_first(self) -> None:
+        steps_s = some_of(np.diff(self.times_s))
+        if len(steps_s) > 1 and np.count_nonzero(steps_s < 0) > 2 * np.count_nonzero(steps_s > 0):
+            self._keep(slice(None, None, -1))
+            steps_s = -steps_s
+        self._step_s = float(np.median(steps_s[steps_s > 0])) if (steps_s > 0).any() else 0.0
+
+    def merge_streams(self) -> None:
+        """Sorting is safe where each signal's own rows are already in order."""
+        if len(self._drops()) and all(
+            (np.diff(self.times_s[np.isfinite(one)]) >= -BRIDGED_S).all()
+            for one in self._columns.values()
+        ):
+            self._keep(np.argsort(self.times_s, kind="stable"))
+
+    def drop_strays(self) -> None:
+        """A lone time out of step with those either side is a line that was cut or spoiled."""
+        times_s, drops = self.times_s, self._drops()
+        last = len(times_s) - 1
+        if last < _LEAST_ROWS:
+            return
+        low = (drops + 1 == last) | (times_s[np.minimum(drops + 2, last)] >= times_s[drops])
+        high = (drops == 0) | (times_s[drops - 1] <= times_s[drops + 1])
+        strays = np.where(high, drops, drops + 1)[low | high]
+        has_lost_digits = 0 < 2 * times_s[0] < times_s[1] > times_s[0] + 100 * self._step_s
+        if has_lost_digits and self._step_s < BRIDGED_S:
+            strays = np.append(strays, 0)
+        if 0 < len(strays) <= max(2, _MOST_STRAYS * last):
+            self._notes.append(
+                f"{_rows(len(strays))} left out, as {self._label} is out of step there (the "
+                f"first is data row {strays.min() + 1})"
+            )
+            kept = np.ones(last + 1, bool)
+            kept[strays] = False
+            self._keep(kept)
+
+    def unwrap(self) -> None:
+        """A time of day passes midnight, and a counter overflows."""
+        clock, drops = self._clock, self._drops(0)
+        before_s = self.times_s[drops]
+        fall_s = before_s - self.times_s[drops + 1]
+        rounds_s = np.zeros(len(drops))
+        if clock.origin is None:
+            for size_s in (*_DIALS_S, *(size * clock.tick_s for size in _COUNTERS)):
+                slack_s = min(size_s / 4, max(3 * self._step_s, 1))
+                wraps = (fall_s <= size_s) & (size_s - fall_s <= slack_s)
+                rounds_s[wraps & (before_s <= 1.1 * size_s)] = size_s
+        if count := np.count_nonzero(rounds_s):
+            self._notes.append(
+                f"{self._label} starts again every {rounds_s.max():g} s, and was counted on "
+                f"({count} times)"
+            )
+        if clock.round_s:
+            rounds_s[(rounds_s == 0) & (fall_s > clock.round_s / 2)] = clock.round_s
+        self._shift(drops[rounds_s > 0], rounds_s[rounds_s > 0])
+
+    def undo_clock_changes(self) -> None:
+        """The hour that is repeated when summer time ends, or skipped when it begins."""
+        steps_s = np.diff(self.times_s)
+        slack_s = max(2, 2.5 * self._step_s)
+        rows = np.flatnonzero((steps_s > _HOUR_S) | (steps_s < -_HOUR_S / 2))
+        for row in rows[:_MOST_CHANGES]:
+            shift_s = -_HOUR_S * int(np.sign(steps_s[row]))
+            gap_s = steps_s[row] + shift_s
+            # A device may also be put right later, when it next meets its phone.
+            is_exact = 0 <= gap_s <= slack_s
+            if (is_exact and shift_s > 0) or (
+                0 <= gap_s <= _CHANGE_GAP_S and self._is_change(row, shift_s, is_exact)
+            ):
+                self._shift([row], [shift_s])
+                way = "back" if shift_s > 0 else "forward"
+                self._notes.append(
+                    f"the clocks went {way} an hour at data row {row + 2}, and time is counted "
+                    "straight on"
+                )
+
+    def _is_change(self, row: int, shift_s: int, is_exact: bool) -> bool:
+        """Whether the clocks changed so between that row and the next, anywhere in the world."""
+        before_s, after_s = self.times_s[row : row + 2].tolist()
+        origin = self._clock.origin
+        if origin is None:
+            return is_exact and after_s % DAY_S // _HOUR_S in (2, 3, 4) and after_s % _HOUR_S < 60
+        before = origin + timedelta(seconds=before_s)
+        after = (origin + timedelta(seconds=after_s)).replace(fold=1)
+        for zone in map(zoneinfo.ZoneInfo, zoneinfo.available_timezones()):
+            early, late = zone.utcoffset(before), zone.utcoffset(after)
+            change = None if early is None or late is None else (early - late).total_seconds()
+            if change == shift_s and _exists(before, zone) and _exists(after, zone):
+                return True
+        return False
+
+    def join_restarts(self) -> None:
+        """A board that is reset counts from 0 again. Any other step back is refused."""
+        times_s, drops = self.times_s, self._drops()
+        if not len(drops):
+            return
+        is_count = not (self._clock.origin or self._clock.on_the_wall)
+        restarts = (times_s[drops + 1] < _STARTED_S) & (2 * times_s[drops + 1] < times_s[drops])
+        restarts &= np.diff(drops, append=len(times_s)) > _LEAST_ROWS
+        if not (is_count and restarts.all() and len(drops) <= _MOST_RESTARTS):
+            row = drops[restarts.argmin()]
+            raise EupneaError(
+                f"{self._label} goes back by {times_s[row] - times_s[row + 1]:.6g} s at data row "
+                f"{row + 2}: split the file there"
+            )
+        self._shift(drops, times_s[drops] - times_s[drops + 1] + _RESTART_GAP_S + self._step_s)
+        self._notes.append(
+            f"{self._label} starts again at data row {', '.join(map(str, drops + 2))}, as when a "
+            f"board is reset: the parts are joined with a gap of {_RESTART_GAP_S} s"
+        )
+
+    def from_zero(self) -> tuple[Floats, datetime | None]:
+        times_s = np.maximum.accumulate(self.times_s, out=self.times_s)
+        first_s, span_s = float(times_s[0]), times_s[-1] - times_s[0]
+        if span_s == 0:
+            raise NeverAdvancesError(f"{self._label} never advances")
+        if span_s > LONGEST_S:
+            raise EupneaError(
+                f"it spans {span_s / 3600:.4g} h, over the limit of {LONGEST_S // 3600} h: split "
+                f"it (the longest step of {self._label} is at data row "
+                f"{np.diff(times_s).argmax() + 2})"
+            )
+        times_s -= first_s
+        start = self._clock.origin and self._clock.origin + timedelta(seconds=first_s)
+        is_epoch = start and start.tzinfo is UTC and first_s > 10 * DAY_S
+        return np.round(
+            times_s, 6, out=times_s
+        ), start.astimezone() if start and is_epoch else start
+
+
+class NeverAdvancesError(EupneaError):
+    """Every row has the same time."""
+
+
+def _exists(moment: datetime, zone: zoneinfo.ZoneInfo) -> bool:
+    return moment.replace(tzinfo=zone).astimezone(UTC).astimezone(zone).time() == moment.time()
+
+
+def _rows(count: int) -> str:
+    return "1 row" if count == 1 else f"{count} rows"

@@ -1,0 +1,91 @@
+"""Refusals and notes that end with the flags to pass for this very table."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from eupnea.errors import EupneaError
+from eupnea.formats.read.account import Account
+from eupnea.formats.read.layout import Layout
+from eupnea.formats.read.names import BEAT_INTERVAL
+from eupnea.formats.read.naming import KNOWN, UNKNOWN
+from eupnea.formats.read.table import timing
+from eupnea.formats.read.table.cells import number_or_nan
+from eupnea.formats.read.table.guesses import guess
+from eupnea.formats.read.tracks import Sites
+from eupnea_node.vitals.reading import PPG
+
+_MOST_COLUMNS = 40  # that are looked at
+_MEANINGS = {
+    "time": "the time",
+    "red": "red light",
+    "ir": "infrared light",
+    "ppg": "a pulse wave",
+    "spo2": "SpO2",
+    "heart_rate_bpm": "a heart rate",
+    BEAT_INTERVAL: "beat intervals",
+    **{f"a{axis}": f"acceleration {axis}" for axis in "xyz"},
+}
+
+Rows = Sequence[Sequence[str]]
+
+
+def check(layout: Layout, account: Account, rows: Rows, has_clock: bool) -> None:
+    """Refuse, before its rows are read, a table that lacks a signal or a clock."""
+    account.needs_rate = not has_clock
+    if not account.signals:
+        raise EupneaError(_no_signal(layout, account, rows))
+    exact = [(one.name, at) for at, one in account.signals.items() if one.exact]
+    for name, at in exact:
+        if (last := dict(exact)[name]) != at:
+            raise EupneaError(
+                f"two columns, {account.label(at)!r} and {account.label(last)!r}, are {name}"
+                + account.advice(". To use the first, pass", {last: "_"})
+            )
+    if not has_clock and not timing.may_time_itself(account):
+        names = {at: name for at, name in _guessed(layout, account, rows).items() if name == "time"}
+        raise timing.no_clock(account, names)
+    account.needs_rate = False
+
+
+def suggest_pulse(layout: Layout, account: Account, rows: Rows, sites: Sites) -> None:
+    """A table that gives no pulse may hold one under a name that is not known."""
+    if not any(PPG in tracks for tracks in sites.values()):
+        guessed = _guessed(layout, account, rows)
+        names = {at: name for at, name in guessed.items() if name in ("red", "ir", "ppg")}
+        if names and (not sites or not any(account.columns[at].exact for at in account.signals)):
+            advice = account.advice(". If so, pass", names)
+            account.reject(list(names), f"the name is not known; {_looks(account, names)}{advice}")
+
+
+def _no_signal(layout: Layout, account: Account, rows: Rows) -> str:
+    if layout.tool:
+        reasons = [f"{one.column}: {one.reason}" for one in account.inputs() if one.reason]
+        return f"no signal column in this file of {layout.tool} ({'; '.join(reasons)[:300]})"
+    labels = ", ".join(filter(None, layout.labels))
+    is_headed = any(label and "stamp" not in label for label in layout.labels)
+    cause = f"no signal column among {labels[:120]!r}" if is_headed else "it has no header"
+    names = _guessed(layout, account, rows)
+    if not set(names.values()) - {"time"}:
+        how = "LABEL=name,..." if is_headed else "NAMES"
+        rate = " --rate HZ" * account.needs_rate
+        return f"{cause}: if it holds any of {KNOWN}, name them with --columns {how}{rate}"
+    account.needs_rate &= not {"time", BEAT_INTERVAL}.intersection(names.values())
+    lead = (
+        ". If so, and with its rows a second for HZ, pass"
+        if account.needs_rate
+        else ". If so, pass"
+    )
+    return f"{cause}; {_looks(account, names)}{account.advice(lead, names)}"
+
+
+def _looks(account: Account, names: dict[int, str]) -> str:
+    first, *others = ((account.label(at), _MEANINGS[name]) for at, name in names.items())
+    rest = "".join(f", {label} like {what}" for label, what in others)
+    return f"{first[0]} looks like {first[1]}{rest}"
+
+
+def _guessed(layout: Layout, account: Account, rows: Rows) -> dict[int, str]:
+    unknown = account.set_aside_for(UNKNOWN)[:_MOST_COLUMNS]
+    columns = {at: np.array([number_or_nan(row[at]) for row in rows]) for at in unknown}
+    return guess(columns, {at: layout.labels[at] for at in unknown}, account.needs_rate)

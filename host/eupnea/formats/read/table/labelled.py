@@ -1,0 +1,175 @@
+"""Logs in which each number has its name beside it: `red=1, ir=2`, `IR:2`, `R[1] IR[2]` or JSON.
+
+They are rewritten as a table. A row gathers lines until one repeats a name, so a sketch may print
+each value on a line of its own, and its estimates on another now and then.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from eupnea.formats.read.layout import Layout
+from eupnea.formats.read.names import TIME, Column, identify
+from eupnea.formats.read.naming import UNKNOWN
+from eupnea.formats.read.table.skipped import Skipped
+from eupnea.formats.read.table.terminal import STAMP_LABEL, Terminal
+
+_JUDGED_LINES = 400
+_LEAST_LINES = 5  # a form of line that is rarer is a banner, or a line that was cut
+_MOST_FORMS = 10_000
+_LONGEST_LINE = 2000
+_TIME_OF_DAY = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?"
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?(?:[eE][-+]?\d+)?|\.\d+|nan\b|inf\b|ovf\b)"
+# A number before `=` or `:` is the end of a name, as in `PPG 1: 512`.
+_VALUE = re.compile(rf"(?<![\w.^])({_TIME_OF_DAY}|(?>{_NUMBER})(?!\s*[=:]))")
+_PAIR = re.compile(rf"""[^\W\d_][\w)\]]*["']?\s*[=:\[]\s*["'(\[]?{_NUMBER}""")
+_SPACED_PAIRS = re.compile(rf"(?:\s*[A-Za-z]\w*[ \t]+{_NUMBER}[,;]?(?=\s|$)){{2,}}\s*")
+_TABLE_ROW = re.compile(rf"\s*(?:{_NUMBER}\s*[,;\t|]\s*){{2}}")
+_UNIT = re.compile(
+    r"\s*(m/s\^?[2²]|rad/s|[mµu]?s|[µu]S|m?g|k?[Oo]hms?|Hz|m?V|°?C|%|bpm|BPM)(?![\w/])(?!\s*[=:\[])"
+)
+_SEPARATOR = re.compile(r"[,;|/\t&{}>]|\](?!\s*[=:])")
+_NO_DIGITS = str.maketrans("", "", "0123456789.-")
+
+
+@dataclass(frozen=True)
+class _Form:
+    """The names and units of one kind of line."""
+
+    labels: tuple[str, ...]
+    units: tuple[str, ...]
+
+
+def is_labelled(bodies: Sequence[str]) -> bool:
+    numbered = [body[:_LONGEST_LINE] for body in bodies if re.search(r"\d", body)]
+    judged = numbered[:: len(numbered) // _JUDGED_LINES + 1]
+    pairs = sum(
+        not _TABLE_ROW.match(body)
+        and bool(_PAIR.search(re.sub(r"\d+(?::\d\d)+", "0", body)) or _SPACED_PAIRS.fullmatch(body))
+        for body in judged
+    )
+    return 2 * pairs > len(judged)
+
+
+class LabelledLog:
+    def __init__(self, pieces: Iterable[str], terminal: Terminal) -> None:
+        """It reads the whole log once, since a name may first come long after the start."""
+        self._terminal = terminal
+        counts: Counter[_Form] = Counter()
+        for body, count in _samples(pieces, terminal):
+            counts[_form(tuple(_VALUE.split(body)[::2]))] += count
+        least = min(_LEAST_LINES, max(counts.values()))
+        forms = [
+            form
+            for form, count in counts.items()
+            if count >= least and 0 < len(form.labels) == len(set(form.labels))
+        ]
+        forms.sort(key=lambda form: -counts[form] * len(form.labels))
+        units = {STAMP_LABEL: ""} if terminal.stamps else {}
+        for form in forms:
+            for label, unit in zip(form.labels, form.units, strict=True):
+                units[label] = units.get(label) or unit
+        self._labels = list(units)
+        self._places = {form.labels: list(map(self._labels.index, form.labels)) for form in forms}
+        labels = [label * (not label.isdigit()) for label in units]
+        self.layout = Layout(labels, _meanings(units), list(units.values()), delimiter="\t")
+
+    def rows(self, pieces: Iterable[str], skipped: Skipped, timed: bool) -> Iterator[str]:
+        """As text with tabs. Where the rows are not `timed`, a spoiled line keeps its row."""
+        width, known = len(self._labels), set(self._labels)
+        missing = ["\t".join(["nan"] * width)] * (not timed)
+        row: list[str] = []
+        line, piece = 0, "\n"
+        for piece in pieces:
+            done = []
+            for text in piece.removesuffix("\n").split("\n"):
+                line += 1
+                stamp, body = self._terminal.parts(text)
+                parts = _VALUE.split(body[:_LONGEST_LINE])
+                labels = _form(tuple(parts[::2])).labels
+                places = self._places.get(labels)
+                if places is not None:
+                    if not row or any(row[at] for at in places):
+                        done += ["\t".join(row)] * bool(row)
+                        row = [stamp] + [""] * (width - 1)
+                    for at, value in zip(places, parts[1::2], strict=True):
+                        row[at] = value
+                    skipped.row()
+                elif row and known.intersection(labels):
+                    skipped.fault(line, "", _quoted(line, body))
+                    done += missing
+                elif re.search(r"[^\W_]", body) and skipped.message(
+                    line, body, _quoted(line, body)
+                ):
+                    done += missing
+            yield "".join(one + "\n" for one in done)
+        yield "\t".join(row) + "\n" * piece.endswith("\n")
+
+
+def _samples(pieces: Iterable[str], terminal: Terminal) -> Iterable[tuple[str, int]]:
+    """One of each set of lines that differ only in their digits, and the size of the set."""
+    counts: Counter[tuple[str, int]] = Counter()
+    samples: dict[tuple[str, int], str] = {}
+    for piece in pieces:
+        lines = piece.split("\n")
+        # Names may differ only in a digit too, as `ch1` and `ch2` do.
+        keys = [
+            (
+                shape,
+                hash(tuple(re.findall(r"[A-Za-z_] ?\d+\s*[=:\[]", line))) if len(shape) < 24 else 0,
+            )
+            for shape, line in zip(piece.translate(_NO_DIGITS).split("\n"), lines, strict=True)
+        ]
+        for key, count in Counter(keys).items():
+            if key in samples or len(samples) < _MOST_FORMS:
+                counts[key] += count
+        for key, line in dict(zip(keys, lines, strict=True)).items():
+            if key in counts and len(line) > len(samples.setdefault(key, line)):
+                samples[key] = line
+    return [(terminal.parts(samples[key])[1][:_LONGEST_LINE], counts[key]) for key in counts]
+
+
+@lru_cache(maxsize=1024)
+def _form(between: tuple[str, ...]) -> _Form:
+    """From the text before, between and after a line's numbers."""
+    units = [found[1] if (found := _UNIT.match(text)) else "" for text in between[1:]]
+    labels: list[str] = []
+    heading = ""  # `Accel`, for the `y` in `Accel x: 1, y: 2`
+    for text, unit in zip(between[:-1], ["", *units], strict=False):
+        words = _SEPARATOR.split(text.replace(unit, "", 1))[-1]
+        *above, name = re.split(r"""["']?\s*[=:]\s*(?=["']?\w)""", words.strip(" \"'=:[("))
+        name = name.strip(" \"'=:[(")
+        if axis := re.fullmatch(r"(?:(.*)[ _])?([xyz])", name, re.IGNORECASE):
+            heading = axis[1] or " ".join(above[-1:]) or heading
+            name = name if axis[1] else f"{heading} {name}".strip()
+        labels.append(name)
+    return _Form(tuple(_numbered(labels)), tuple(units))
+
+
+def _numbered(labels: list[str]) -> Iterator[str]:
+    """Several numbers after one name are its axes or its parts. Those with none get a number."""
+    starts = [at for at, label in enumerate(labels) if label or at == 0]
+    for start, end in zip(starts, [*starts[1:], len(labels)], strict=False):
+        name, count = labels[start], end - start
+        if count == 1 and name:
+            yield name
+        elif count == 3 and identify(f"{name} x") and name:
+            yield from (f"{name} {axis}" for axis in "xyz")
+        else:
+            yield from (f"{name} #{n}" if name else str(n) for n in range(1, count + 1))
+
+
+def _meanings(units: dict[str, str]) -> dict[int, Column | str]:
+    found = {label: "#" not in label and identify(label, unit) for label, unit in units.items()}
+    names = {column.name for column in found.values() if column}
+    if "ir" in names and "red" not in names and "R" in found:  # as SparkFun's examples have them
+        found |= {"R": Column("red")} | ({"G": Column("green")} if "G" in found else {})
+    if STAMP_LABEL in found:
+        found[STAMP_LABEL] = Column(TIME)
+    return {at: column or UNKNOWN for at, column in enumerate(found.values())}
+
+
+def _quoted(line: int, body: str) -> str:
+    return f"line {line} is {body.strip()[:60]!r}"
