@@ -1,4 +1,7 @@
-"""The wearer's settings. A wrong value is noted in `problems` and replaced by its default."""
+"""The wearer's settings. A wrong value is noted in `problems` and replaced by its default.
+
+Keys are spelled out whole, since a board keeps every text of up to ten characters for good.
+"""
 
 from .vitals.methods import HEART_METHODS, RESP_METHODS
 from .vitals.oxygen import CALIBRATION_LIMITS, DEFAULT_CALIBRATION
@@ -26,30 +29,30 @@ class Settings:
     def __init__(self, lookup: "Callable[[str], str | None]", uid: str) -> None:
         self._lookup = lookup
         self.problems: list[str] = []
-        self.site = self._choice("SITE", SITES, "wrist")
+        self.site = self._choice("EUPNEA_SITE", SITES, "wrist")
         self.sensors = self._sensors()
         self.name = self._name(f"Eupnea {self.site} {uid[-4:]}")
-        self.swap_red_ir = _FLAGS[self._choice("SWAP_RED_IR", _FLAGS, "false")]
-        self.green = _FLAGS[self._choice("GREEN", _FLAGS, "true")]
-        self.standard_services = _FLAGS[self._choice("STANDARD_SERVICES", _FLAGS, "false")]
-        self.led = _FLAGS[self._choice("LED", _FLAGS, "true")]
-        self.heart_method = self._choice("HR_METHOD", HEART_METHODS, "auto")
-        self.resp_method = self._choice("RESP_METHOD", RESP_METHODS, "auto")
+        self.swap_red_ir = _FLAGS[self._choice("EUPNEA_SWAP_RED_IR", _FLAGS, "false")]
+        self.green = _FLAGS[self._choice("EUPNEA_GREEN", _FLAGS, "true")]
+        self.standard_services = _FLAGS[self._choice("EUPNEA_STANDARD_SERVICES", _FLAGS, "false")]
+        self.led = _FLAGS[self._choice("EUPNEA_LED", _FLAGS, "true")]
+        self.heart_method = self._choice("EUPNEA_HR_METHOD", HEART_METHODS, "auto")
+        self.resp_method = self._choice("EUPNEA_RESP_METHOD", RESP_METHODS, "auto")
         self.calibration = (
-            self._number("SPO2_A", CALIBRATION_LIMITS[0], DEFAULT_CALIBRATION[0]),
-            self._number("SPO2_B", CALIBRATION_LIMITS[1], DEFAULT_CALIBRATION[1]),
+            self._number("EUPNEA_SPO2_A", CALIBRATION_LIMITS[0], DEFAULT_CALIBRATION[0]),
+            self._number("EUPNEA_SPO2_B", CALIBRATION_LIMITS[1], DEFAULT_CALIBRATION[1]),
         )
-        self.gsr_open = self._number("GSR_OPEN", (0.1, 1), 0.5)
+        self.gsr_open = self._number("EUPNEA_GSR_OPEN", (0.1, 1), 0.5)
 
     def _text(self, key: str) -> str:
         try:
-            return (self._lookup("EUPNEA_" + key) or "").strip()
+            return (self._lookup(key) or "").strip()
         except ValueError:
             self._refuse(key, "in double quotes")
             return ""
 
     def _refuse(self, key: str, wanted: str) -> None:
-        self.problems.append(f"EUPNEA_{key} must be {wanted}")
+        self.problems.append(f"{key} must be {wanted}")
 
     def _choice(self, key: str, choices: "Collection[str]", default: str) -> str:
         text = self._text(key).lower() or default
@@ -70,16 +73,16 @@ class Settings:
         return default
 
     def _sensors(self) -> "list[str]":
-        names = self._text("SENSORS").lower().replace(",", " ").split()
+        names = self._text("EUPNEA_SENSORS").lower().replace(",", " ").split()
         names = [SAME_SENSOR.get(name, name) for name in names]
         if any(name not in SENSORS for name in names):
-            self._refuse("SENSORS", "any of " + ", ".join(SENSORS))
+            self._refuse("EUPNEA_SENSORS", "any of " + ", ".join(SENSORS))
             names = []
         return [name for name in SENSORS if name in (names or SITES[self.site].split(","))]
 
     def _name(self, default: str) -> str:
-        name = self._text("NAME") or default
+        name = self._text("EUPNEA_NAME") or default
         if len(name.encode()) <= _NAME_BYTES:
             return name
-        self._refuse("NAME", f"at most {_NAME_BYTES} bytes")
+        self._refuse("EUPNEA_NAME", f"at most {_NAME_BYTES} bytes")
         return default

@@ -1,5 +1,7 @@
 """What an estimator answers: a value with a quality, or an absence with a reason."""
 
+ON_HOST = True  # packing takes out what lies under `if ON_HOST`
+
 HEART_RATE = "heart_rate_bpm"
 RESP_RATE = "resp_rate_bpm"
 SPO2 = "spo2_pct"
@@ -73,11 +75,13 @@ class Reading:
         self.reason, self.source = other.reason, other.source
         return self
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Reading) and self.__dict__ == other.__dict__
+    if ON_HOST:
 
-    def __repr__(self) -> str:
-        return f"Reading({self.value}, {self.quality}, {self.reason!r}, {self.source!r})"
+        def __eq__(self, other: object) -> bool:
+            return isinstance(other, Reading) and self.__dict__ == other.__dict__
+
+        def __repr__(self) -> str:
+            return f"Reading({self.value}, {self.quality}, {self.reason!r}, {self.source!r})"
 
 
 def present(value: float, quality: float, source: "str | None" = None) -> Reading:

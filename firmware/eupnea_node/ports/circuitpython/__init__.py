@@ -16,7 +16,7 @@ import watchdog
 from ...link.gate import KEY_BYTES, KEYS
 from ..common import WATCHDOG_S, Described
 from . import restarts
-from .inputs import I2cBus, PdmInput, pin
+from .inputs import I2cBus, pin
 from .radio import BleRadio
 from .slots import Slots
 
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from ...link.gatt import Layout
-    from .. import GsrInput, Radio
+    from .. import AudioInput, GsrInput, Radio
 
 
 class CircuitPythonPort(Described):
@@ -63,10 +63,12 @@ class CircuitPythonPort(Described):
     def gsr_input(self) -> "GsrInput":
         from .gsr_pin import GsrPin
 
-        return self.opened("gsr_pin", GsrPin)
+        return self.opened("gsr_pin", lambda name: GsrPin(pin(name)))
 
-    def audio_input(self) -> PdmInput:
-        return self.opened("microphone", PdmInput)
+    def audio_input(self) -> "AudioInput":
+        from .pdm import PdmInput
+
+        return self.opened("microphone", lambda it: PdmInput(pin(it["clock"]), pin(it["data"]), it))
 
     def battery_volts(self) -> "float | None":
         battery = self.description.get("battery")

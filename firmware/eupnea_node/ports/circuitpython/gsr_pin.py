@@ -6,12 +6,15 @@ import analogio
 import digitalio
 
 from ..common import DRAIN_MS
-from .inputs import pin
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from microcontroller import Pin
 
 
 class GsrPin:
-    def __init__(self, name: str) -> None:
-        self._pin = pin(name)
+    def __init__(self, pin: "Pin") -> None:
+        self._pin = pin
         self._analog: analogio.AnalogIn | None = None
 
     def sample(self) -> int:

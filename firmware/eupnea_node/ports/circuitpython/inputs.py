@@ -1,15 +1,11 @@
-"""Pins, the I2C bus and the PDM microphone on CircuitPython."""
+"""Pins and the I2C bus on CircuitPython."""
 
-import audiobusio
 import board
 import busio
 import microcontroller
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from array import array
-    from typing import Any
-
     from microcontroller import Pin
 
 
@@ -36,17 +32,3 @@ class I2cBus:
 
     def write(self, address: int, register: int, value: int) -> None:
         self._i2c.writeto(address, bytes((register, value)))
-
-
-class PdmInput:
-    """It must be asked for 16,000 Hz, and reports that, whatever its true rate."""
-
-    def __init__(self, microphone: "dict[str, Any]") -> None:
-        clock, data = pin(microphone["clock"]), pin(microphone["data"])
-        self._pdm = audiobusio.PDMIn(clock, data, sample_rate=16000, bit_depth=16)
-        self.rate_hz: int = microphone["true_rate_hz"]
-        self.signed: bool = microphone["signed"]
-        self.queued: int = microphone.get("queued", 0)
-
-    def record(self, into: "array[int]", count: int) -> int:
-        return min(count, self._pdm.record(into, count))  # an ESP32 answers in bytes

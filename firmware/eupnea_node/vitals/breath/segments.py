@@ -9,19 +9,32 @@ averaged. Departures from the text:
 from ..decimation import SPAN
 from ..estimator import Estimator
 from ..light import BASELINE_SAMPLES
-from ..numeric import items
+from ..numeric import Array, items, np
 from ..reading import NO_RHYTHM, PPG, Reading, absent, present
 from .baseline import LEAST_SWING, Baseline
-from .spectra import BIN_BPM, FIRST_BIN, mean_power, strongest, tilted
+from .spectra import BIN_BPM, BINS, FIRST_BIN, amplitudes, breath_taper, strongest, tilted
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from ..estimator import Work
     from ..front_end import FrontEnd
+    from ..workspace import Workspace
 
 # Segment share a = 0.8 and overlap b = 0.875 tile the buffer: 1 + (1 - a) / (a (1 - b)) = 3.
 _HOP = 12
 _LEAST_SHARE = 0.5
+
+
+def mean_power(workspace: "Workspace", series: "list[Array]") -> Array:
+    """The mean of the squared amplitudes, of series of one length."""
+    taper = breath_taper(len(series[0]))
+    power = np.zeros(BINS)
+    for samples in series:
+        levels = amplitudes(workspace, samples, taper)
+        levels *= levels
+        power += levels
+    power /= float(len(series))
+    return power
 
 
 class Segments(Estimator):

@@ -38,18 +38,6 @@ def amplitudes(workspace: "Workspace", samples: Array, taper: Array) -> Array:
     return workspace.spectrum(tapered(samples, taper))[:BINS]
 
 
-def mean_power(workspace: "Workspace", series: "list[Array]") -> Array:
-    """The mean of the squared amplitudes, of series of one length."""
-    taper = breath_taper(len(series[0]))
-    power = np.zeros(BINS)
-    for samples in series:
-        levels = amplitudes(workspace, samples, taper)
-        levels *= levels
-        power += levels
-    power /= float(len(series))
-    return power
-
-
 def tilted(power: Array) -> Array:
     """Weighted against drift and slow blood-pressure waves, which grow as the rate falls."""
     weights = np.minimum(np.arange(len(power)) * BIN_BPM, TILT_UP_TO_BPM)

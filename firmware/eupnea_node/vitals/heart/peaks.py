@@ -1,6 +1,8 @@
 """Heart rate from beat-to-beat intervals: `peaks`. Beats in step with the body are not reported."""
 
 from ..estimator import Estimator
+from ..filters import WINDOW
+from ..numeric import np
 from ..reading import MOVING, WARMING_UP, Reading, absent
 from .beats import LEAST_SAMPLES, STILL_G
 
@@ -19,6 +21,16 @@ class Peaks(Estimator):
         if front.motion_g > STILL_G:
             # A runner's arms swing at half the rate of the steps.
             lags = (round(beats.period), round(2 * beats.period))
-            if reading.reason or max(map(front.motion.repetition, lags)) > _IN_STEP:
+            if reading.reason or max(self._repetition(lag) for lag in lags) > _IN_STEP:
                 return absent(MOVING)
         return reading
+
+    def _repetition(self, lag: int) -> float:
+        """How well the movement repeats after `lag` samples, from -1 to 1."""
+        motion = self.front.motion
+        length, product = motion.length(), 0.0
+        if not 0 < lag < length:
+            return 0.0
+        for axis in motion.axes:
+            product += float(np.dot(axis.samples[lag:], axis.samples[:-lag]))
+        return product * length / (motion.energy(WINDOW) * (length - lag))

@@ -8,6 +8,8 @@ from eupnea.errors import EupneaError
 from eupnea.flash.packing.modules import PACKAGE
 
 ALWAYS = f"{PACKAGE}/node.py"
+# Nearly every node loads these, and a file of its own would cost each about 350 bytes.
+_NEARLY_ALWAYS = ("drivers/block.py", "vitals/tracking.py", "vitals/breath/pauses.py")
 # Of syntax in one file, which a board that is flashed with source holds whole while it compiles.
 # Smaller files cost RAM, and from about 7,000 a file's names overflow the collector's mark stack.
 _MOST_NODES = 5500
@@ -34,6 +36,9 @@ def group(
                 visit(other, entry)
             users.setdefault(path, set()).add(entry)
 
+    for path in (f"{PACKAGE}/{name}" for name in _NEARLY_ALWAYS):
+        if path in needs:
+            visit(path, ALWAYS)
     for entry in sorted(entries, key=lambda path: (path != ALWAYS, path)):
         visit(entry, entry)
     groups: dict[frozenset[str], list[str]] = defaultdict(list)

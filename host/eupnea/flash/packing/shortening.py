@@ -24,6 +24,12 @@ PLATFORM_ATTRIBUTES = frozenset(
     | {"encoder", "total", "value", "version"}
 )
 _STEPPING = {"step"}  # of `Node`, for a program that has a loop of its own
+# For a file with more globals than there are letters: every board knows these names already.
+_KNOWN_NAMES = (
+    *("get", "pop", "find", "join", "sort", "count", "index", "items", "lower", "rfind", "split"),
+    *("strip", "upper", "extend", "insert", "lstrip", "rindex", "rsplit", "rstrip", "values"),
+    *("isalpha", "isdigit", "islower", "isspace", "isupper", "popitem", "replace", "reverse"),
+)
 
 
 def shorten_locals(trees: Trees) -> None:
@@ -67,11 +73,12 @@ def _spelled_out(trees: Trees) -> set[str]:
     return names
 
 
-def _offers(letters: str, taken: Collection[str]) -> Iterator[str]:
-    for size in itertools.count(1):
-        for offer in map("".join, itertools.product(letters, repeat=size)):
-            if offer not in taken and not keyword.iskeyword(offer):
-                yield offer
+def _offers(letters: str, taken: Collection[str], words: Collection[str] = ()) -> Iterator[str]:
+    """The letters, then the words, and then longer runs of letters."""
+    runs = (itertools.product(letters, repeat=size) for size in itertools.count(2))
+    for offer in itertools.chain(letters, words, map("".join, itertools.chain.from_iterable(runs))):
+        if offer not in taken and not keyword.iskeyword(offer):
+            yield offer
 
 
 def _rename(found: list[Mention], offers: Iterator[str]) -> dict[str, str]:
@@ -100,7 +107,7 @@ def _shorten_globals(trees: Trees, found: Mapping[str, list[Mention]], kept: set
         names = {one.name for one in own if one.binds and one.owner is None} - kept
         chosen = [one for one in own if one.name in names and one.owner is None]
         taken = {one.name for one in set(own).difference(chosen)}
-        renamed[dotted(path)] = _rename(chosen, _offers(ascii_letters[::-1], taken))
+        renamed[dotted(path)] = _rename(chosen, _offers(ascii_letters[::-1], taken, _KNOWN_NAMES))
     for mention, alias in imports:
         if alias in links:
             alias.name = renamed[links[alias]].get(alias.name, alias.name)

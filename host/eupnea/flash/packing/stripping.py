@@ -1,4 +1,4 @@
-"""Takes out docstrings, annotations and `if TYPE_CHECKING` blocks, which no board runs."""
+"""Takes out docstrings, annotations and what no board runs: `if TYPE_CHECKING` and `if ON_HOST`."""
 
 import ast
 
@@ -36,4 +36,5 @@ class _Untyped(ast.NodeTransformer):
     def visit_If(self, node: ast.If) -> ast.AST | list[ast.stmt]:
         self.generic_visit(node)
         branches = {"TYPE_CHECKING": node.orelse, "not TYPE_CHECKING": node.body}
+        branches["ON_HOST"] = node.orelse
         return branches.get(ast.unparse(node.test), node)
