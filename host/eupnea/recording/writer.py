@@ -22,7 +22,7 @@ from eupnea.recording.reader import RecordingFile
 from eupnea.signals import LONGEST_S
 from eupnea_node import __version__
 
-_CHUNK_S = 2.0
+_CHUNK_BYTES = 600  # from which a row of samples grows no more: 2 s of light or of motion
 _STATUS_EVERY_S = 60
 _EXISTS = "it exists, and a recording is never overwritten: choose another name, or use --resume"
 
@@ -202,7 +202,7 @@ class Writer:
     def _store_chunk(self, chunk: Chunk) -> None:
         """Grow the stream's last row while it is short: a row's overhead rivals a frame's data."""
         rowid, last = self._open.get((chunk.node, chunk.stream), (None, chunk))
-        if rowid and chunk.follows(last) and chunk.start_s - last.start_s < _CHUNK_S:
+        if rowid and chunk.follows(last) and len(last.data) < _CHUNK_BYTES:
             count = last.count + chunk.count
             span_s = chunk.start_s + (chunk.count - 1) * chunk.period_s - last.start_s
             chunk = replace(
