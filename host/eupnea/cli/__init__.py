@@ -134,7 +134,7 @@ def doctor(
     """Check this computer's Bluetooth, and read each node's self-test."""
     from eupnea.cli import nodes, sources
 
-    source = sources.scenario("night", math.inf) if demo else sources.Nearby(node or (), timeout)
+    source = sources.one_node() if demo else sources.Nearby(node or (), timeout)
     if not nodes.doctor(source, out):
         raise typer.Exit(2)
 

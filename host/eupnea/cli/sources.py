@@ -51,10 +51,11 @@ class Virtual:
         return all_powered(wearing(self.bodies, self.speed, self.settings))
 
 
-def scenario(name: str, speed: float) -> Virtual:
-    from eupnea.virtual.scenarios import people
+def one_node() -> Virtual:
+    """A sleeper's wrist, as fast as it will run."""
+    from eupnea.virtual.scenarios import person
 
-    return Virtual(people(name), speed)
+    return Virtual([person("night")], math.inf)
 
 
 def guided(name: str, speed_text: str) -> Virtual:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from eupnea.errors import EupneaError
+from eupnea.virtual import night
 from eupnea.virtual.person import Moment, Person
 from eupnea_node.settings import SENSORS, SITES
 
@@ -38,19 +39,7 @@ SCENARIOS = {
             Moment(600, 74, 15, 98, 3),
         ],
     ),
-    "night": (
-        _WRIST,
-        [
-            Moment(0, 56, 13, 96, 1.4),
-            Moment(120, 54, 12, 96, 1.3),
-            Moment(135, 52, 12, 90, 1.3),
-            Moment(150, 62, 14, 90, 1.6),
-            Moment(165, 58, 14, 96, 1.5),
-            Moment(900, 50, 11.5, 96.5, 1.0),
-            Moment(1500, 61, 15, 95.5, 1.2),
-            Moment(1800, 56, 13, 96, 1.4),
-        ],
-    ),
+    "night": (_WRIST, night.moments()),
     # Belly, mixed and chest breathing; then fast; a fall in oxygen; and a cold sweat.
     "breathing": (
         _WRIST,
@@ -101,7 +90,10 @@ def people(scenario: str) -> list[Person]:
     sensors, moments = SCENARIOS[scenario]
     if scenario == "breathing":
         return at_sites(moments)
-    return [Person(moments, sensors, f"Virtual {scenario}")]
+    bodies = [Person(moments, sensors, f"Virtual {scenario}")]
+    if scenario == "night":  # the chest gives posture, and shows the pauses
+        bodies.append(Person(moments, ("lis3dh",), "Virtual chest", seed=1, site="chest"))
+    return bodies
 
 
 def at_sites(moments: Sequence[Moment], sites: Sequence[str] = _SITES) -> list[Person]:
