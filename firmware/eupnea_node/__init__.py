@@ -1,3 +1,3 @@
 """The firmware of a wearable node. The host shares `vitals` and `link.wire` with it."""
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"

@@ -13,11 +13,17 @@ if TYPE_CHECKING:
 _MOST_METRICS = 16  # the bits of `pack_metrics`
 _MOST_CYCLES = 63
 _ABSENT = 128
+# A small whole value with a quality in tenths takes one byte, from this on. A host up to 0.4 takes
+# it for a reason, and so only the metrics that such a host passes over are written that way.
+_SHORT = 192
+_FIRST_SHORT_CODE = 11
+_SHORT_VALUES = 5
+_TENTHS = 11  # from 0 to 1
 
 
 def _steps(metric: str) -> int:
     """How many make one of the metric's units."""
-    return 500 if metric == names.EDA else 100
+    return 500 if metric == names.EDA else 10000 if metric == names.ACTIVITY else 100
 
 
 def pack_metrics(readings: "dict[str, Reading]") -> bytes:
@@ -28,16 +34,21 @@ def pack_metrics(readings: "dict[str, Reading]") -> bytes:
 def pack_row(readings: "dict[str, Reading]", cycles: "Cycles") -> bytes:
     cycles = cycles[-_MOST_CYCLES:]
     row = bytes((STREAMS.index(readings[names.RESP_RATE].source) << 6 | len(cycles),))
-    for metric in METRICS:
-        reading = readings.get(metric)
+    for code in range(len(METRICS)):
+        reading = readings.get(METRICS[code])
         if reading is None:
             continue
-        steps = round((reading.value or 0) * _steps(metric))
+        unit, percent = _steps(METRICS[code]), round(100 * reading.quality)
+        steps = round((reading.value or 0) * unit)
         reason = names.OUT_OF_RANGE if steps > 65535 else reading.reason
         if reason:
             row += bytes((_ABSENT + REASONS.index(reason),))
+        elif (
+            code < _FIRST_SHORT_CODE or steps >= _SHORT_VALUES * unit or steps % unit + percent % 10
+        ):
+            row += struct.pack("<BH", percent, steps)
         else:
-            row += struct.pack("<BH", round(100 * reading.quality), steps)
+            row += bytes((_SHORT + steps // unit * _TENTHS + percent // 10,))
     for kind, age_s, since_s in cycles:
         age_ms = max(0, min(32767, round(1000 * age_s)))
         row += struct.pack("<HH", CYCLE_KINDS.index(kind) << 15 | age_ms, round(1000 * since_s))
@@ -57,6 +68,11 @@ def unpack_rows(data: bytes) -> "list[tuple[dict[str, Reading], Cycles]]":
         for code in codes:
             metric = METRICS[code] if code < len(METRICS) else ""
             first = _take("<B", data, at)[0]
+            if first >= _SHORT:
+                whole, tenths = divmod(first - _SHORT, _TENTHS)
+                readings[metric] = names.present(whole, tenths / 10)
+                at += 1
+                continue
             if first >= _ABSENT:
                 readings[metric] = names.absent(reason_at(first - _ABSENT))
                 at += 1

@@ -131,8 +131,9 @@ def _site_table(
         site.rstrip("234") or likely_site(tracks), options.resp_method
     )
     line = options.line_for(signals, site)
+    on_chest = _is_on_chest(signals, site)
     if options.engine == "device" and tracks:
-        return play(tracks, count, heart_method, resp_method, line, advance)[0]
+        return play(tracks, count, heart_method, resp_method, line, advance, on_chest)[0]
 
     on_board, sought = ((), resp_method) if options.resp_method == "auto" else (resp_method, ())
     chosen: dict[str, Column] = {}
@@ -142,9 +143,18 @@ def _site_table(
         wanted = [*RESP_FROM.values(), *[HEART_RATE] * (options.hr_method != "auto")]
         chosen = {it: centred(played[it], lags_s[it]) for it in wanted if it in lags_s}
         cycles.append(played.cycles.take(played.cycles.kinds == BREATH))
-    columns, found = site_vitals(tracks, light, count, dict(sought), line, chosen.get(HEART_RATE))
+    rate = chosen.get(HEART_RATE)
+    columns, found = site_vitals(tracks, light, count, dict(sought), line, rate, on_chest)
     advance(0 if chosen else count)
     columns |= chosen
     columns[RESP_RATE] = site_breathing(columns, count)
     cycles += [CycleList.of_kind(kind, one, count) for kind, one in found.items()]
     return Table(np.arange(count), columns, CycleList.joined(cycles))
+
+
+def _is_on_chest(signals: Signals, site: str) -> bool:
+    """Whether a site's motion is the chest's. A file with motion alone is taken to be."""
+    if not site:
+        return len(signals.sites) == 1 and signals.sites[site].keys() == {MOTION}
+    own_motion = MOTION in signals.sites[site] or signals.sites.keys() == {site, ""}
+    return site.rstrip("234") == "chest" and own_motion

@@ -31,12 +31,13 @@ def play(
     resp_method: "Method",
     line: Line,
     advance: Callable[[int], None],
+    on_chest: bool = False,
 ) -> tuple[Table, dict[str, float]]:
     """What a board would have given, and how long each metric lags the middle of its window."""
     fed = {stream: track for stream, track in tracks.items() if stream != GREEN}
     fed |= {PPG: with_green(tracks)} if PPG in tracks else {}
     feeders = [Feeder(stream, track) for stream, track in fed.items()]
-    monitor = Monitor(list(fed), heart_method, resp_method, line)
+    monitor = Monitor(list(fed), heart_method, resp_method, line, on_chest=on_chest)
     rows = []
     for second in range(count):
         for feeder in feeders:

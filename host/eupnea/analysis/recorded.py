@@ -24,7 +24,11 @@ from eupnea_node.vitals import reading as names
 from eupnea_node.vitals.reading import MOTION, PPG, RESP_FROM, RESP_RATE, SKIN, SOUND, SPO2
 
 # The stream behind each metric. All others come from the PPG.
-_STREAMS = {names.CADENCE: MOTION, names.EDA: SKIN} | {it: at for at, it in RESP_FROM.items()}
+_STREAMS = {
+    **dict.fromkeys((names.CADENCE, names.ACTIVITY, names.POSTURE), MOTION),
+    **{metric: stream for stream, metric in RESP_FROM.items()},
+    names.EDA: SKIN,
+}
 _MEASURED = (names.HEART_RATE, RESP_RATE, SPO2, names.EDA, names.RMSSD, names.CADENCE)
 _WINDOW_S = 31  # the host engine may need this much unbroken signal around a second
 _ROW_DELAY_S = 2  # by which raw samples run ahead of a recording's last row

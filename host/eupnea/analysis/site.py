@@ -13,7 +13,9 @@ from eupnea.analysis.front_ends.light import Light
 from eupnea.analysis.front_ends.motion import Motion
 from eupnea.analysis.heart.pulse import find_pulse
 from eupnea.analysis.heart.rate import heart_rate
+from eupnea.analysis.motion.activity import activity
 from eupnea.analysis.motion.cadence import step_rate
+from eupnea.analysis.motion.posture import posture
 from eupnea.analysis.oxygen import saturation
 from eupnea.analysis.skin import conductance
 from eupnea.profile import Line
@@ -30,6 +32,7 @@ def site_vitals(
     breathing: Collection[str],
     line: Line,
     given_rate: Column | None = None,
+    on_chest: bool = False,
 ) -> tuple[dict[str, Column], dict[str, Cycles]]:
     """The columns by metric and the cycles by kind. Breathing is sought in the `breathing` streams.
 
@@ -40,6 +43,9 @@ def site_vitals(
     motion = Motion(tracks.get(MOTION), count)
     if MOTION in tracks:
         columns[names.CADENCE] = step_rate(motion)
+        columns[names.ACTIVITY] = activity(motion)
+        if on_chest:
+            columns[names.POSTURE] = posture(motion)
     if light:
         rate = given_rate or heart_rate(light, motion, columns.get(names.CADENCE))
         pulse = find_pulse(light, motion, rate)

@@ -2,6 +2,7 @@
 
 import struct
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -68,14 +69,18 @@ class Board:
         return rows, [at for note in notes for at in range(note.time_s, note.time_s + note.count)]
 
 
-READING = st.one_of(
-    st.builds(absent, st.sampled_from(wire.REASONS[1:])),
-    st.builds(present, st.floats(0, 90), st.floats(0, 1)),
-)
+def readings_up_to(most):
+    return st.one_of(
+        st.builds(absent, st.sampled_from(wire.REASONS[1:])),
+        st.builds(present, st.floats(0, most), st.floats(0, 1)),
+    )
+
+
+READINGS = dict.fromkeys(wire.METRICS, readings_up_to(90)) | {"activity_g": readings_up_to(6.5)}
 CYCLE = st.tuples(st.sampled_from(wire.CYCLE_KINDS), st.floats(0, 30), st.floats(0, 25))
 
 
-@given(st.fixed_dictionaries(dict.fromkeys(wire.METRICS, READING)), st.lists(CYCLE, max_size=30))
+@given(st.fixed_dictionaries(READINGS), st.lists(CYCLE, max_size=30))
 def test_a_row_comes_back_to_the_hundredth(row, cycles):
     ((back, their_cycles),) = unpack_rows(pack_metrics(row) + pack_row(row, cycles))
     for name, one in row.items():
@@ -141,8 +146,13 @@ def test_corrupt_bytes_in_a_slot_cost_only_the_blocks_that_they_touch(at, junk):
 
 
 def test_ten_hours_of_every_metric_at_120_bpm_fit_beside_the_firmware_and_outlast_a_reset():
-    """An nRF52840 cannot run the microphone beside the light sensor."""
+    """An nRF52840 cannot run the microphone beside the light sensor.
+
+    A wearer who takes steps has neither an RMSSD nor a judgement of the rhythm.
+    """
     full = dict.fromkeys(set(wire.METRICS) - {"resp_sound_bpm"}, present(60, 1))
+    full |= {"activity_g": present(0.3, 1), "posture": present(4, 1)}
+    full |= dict.fromkeys(("rmssd_ms", "irregular_pulse"), absent("moving"))
     board = Board(drive=Drive({"code.py": bytes(150_000)}))
     board.live(range(36_030), lambda _: full, TWO_BEATS)
     board.restart()
@@ -174,6 +184,17 @@ def test_no_one_change_to_a_new_or_a_full_drive_outlasts_the_fifos(kind, esp32):
             stalls_s.append(clock.now_s - before_s)
     assert board.fetch(0, 3 * FILE_S)[1][:1] == [0]
     assert 0.1 < max(stalls_s) < 0.39
+
+
+def test_the_fifos_are_emptied_before_each_change_that_a_longer_row_forces():
+    board = Board()
+    clock, emptied_s = board.drive.flash.clock, []
+    board.live(range(25), cycles=TWO_BEATS * 4)
+    board.backlog.add(25, readings(25), TWO_BEATS * 20, lambda: emptied_s.append(clock.now_s))
+    stalls_s = np.diff([0, *emptied_s, clock.now_s])
+    assert stalls_s[0] == 0
+    assert stalls_s.max() < 0.25 < stalls_s.sum()
+    assert board.fetch(0, 26)[1] == []
 
 
 def test_once_its_file_is_made_the_fat_and_the_directory_are_never_erased():

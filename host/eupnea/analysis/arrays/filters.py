@@ -1,5 +1,6 @@
 """Filters that delay nothing, along a wave's last axis."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -31,17 +32,28 @@ def band_pass(
 
     None leaves that side open. The wave counts as 0 beyond its ends.
     """
-    size = wave.shape[-1]
+
+    def gains(hz: NDArray[Any]) -> NDArray[Any]:
+        found = np.ones(len(hz))
+        if low_hz:
+            found -= 1 / (1 + (hz / low_hz) ** (2 * order))
+        if high_hz:
+            found /= 1 + (hz / high_hz) ** (2 * order)
+        return found
+
     margin = int(_RING_PERIODS * order * rate_hz / (low_hz or high_hz or rate_hz)) + 1
+    return shaped(wave, gains, margin, rate_hz)
+
+
+def shaped(
+    wave: Wave, gains: Callable[[NDArray[Any]], NDArray[Any]], margin: int, rate_hz: float = RATE_HZ
+) -> Wave:
+    """Each frequency in Hz is scaled by its gain. The response must end within `margin` samples."""
+    size = wave.shape[-1]
     points = next_fast_len(min(size + 2 * margin, max(4096, _BLOCK_MARGINS * margin)), real=True)
     hop = points - 2 * margin
-    hz = rfftfreq(points, 1 / rate_hz)
-    gains = np.ones(len(hz))
-    if low_hz:
-        gains -= 1 / (1 + (hz / low_hz) ** (2 * order))
-    if high_hz:
-        gains /= 1 + (hz / high_hz) ** (2 * order)
+    scales = gains(rfftfreq(points, 1 / rate_hz)).astype(np.float32)
     padding = [(0, 0)] * (wave.ndim - 1) + [(margin, margin + -size % hop)]
     blocks = sliding_window_view(np.pad(wave, padding), points, axis=-1)[..., ::hop, :]
-    passed = irfft(rfft(blocks) * gains.astype(np.float32), points)[..., margin:-margin]
+    passed = irfft(rfft(blocks) * scales, points)[..., margin:-margin]
     return np.asarray(passed.reshape(*wave.shape[:-1], -1)[..., :size], np.float32)

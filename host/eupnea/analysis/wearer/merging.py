@@ -7,7 +7,7 @@ import numpy as np
 from eupnea.signals import Floats
 from eupnea.vitals.column import Column, Mask
 from eupnea_node.vitals.fusion import Fusion, agree
-from eupnea_node.vitals.reading import NO_SENSOR, RESP_FROM, RESP_RATE
+from eupnea_node.vitals.reading import ACTIVITY, NO_SENSOR, RESP_FROM, RESP_RATE
 
 Columns = Mapping[str, Column]
 
@@ -25,11 +25,15 @@ def agreeing(firsts: Floats, seconds: Floats) -> Mask:
 def merge(nodes: Sequence[Columns], fusion: Fusion) -> dict[str, Column]:
     """For each metric, the reading of the highest quality.
 
+    The wearer moves as much as the node that moves most.
     Where several nodes follow the breathing, their sources are blended and fused afresh.
     """
     metrics = dict.fromkeys(metric for node in nodes for metric in node)
     found = {name: [node[name] for node in nodes if name in node] for name in metrics}
     merged = {name: _best(columns) for name, columns in found.items()}
+    for column in found.get(ACTIVITY, ()):
+        most = merged[ACTIVITY]
+        merged[ACTIVITY] = most.replaced(column.values > most.values, column)
     sources = [[node[name].filled for name in _SOURCES if name in node] for node in nodes]
     several = np.sum([np.any(filled, axis=0) for filled in sources if filled], axis=0) > 1
     if several.any():
