@@ -35,11 +35,13 @@ def rate_from_chest(motion: Motion) -> Column:
     qualities = np.minimum(rule.MOST_QUALITY, shares + rule.QUALITY_MARGIN)
     column = Column.of(rates[nearest], qualities[nearest], NO_RHYTHM, MOTION)
     column = column.without(middles < 0, WARMING_UP)
-    column = column.without(~calm | ((middles < 0) & maximum_filter1d(~calm, 2 * _SPAN_S)), MOVING)
+    near_movement = maximum_filter1d(~calm, 2 * _SPAN_S)
+    column = column.without(~calm | ((middles < 0) & near_movement), MOVING)
 
     samples = np.minimum(np.arange(motion.count) * SLOW_HZ, tilt.shape[1] - 1).astype(np.intp)
     swings, brief = (_swings(tilt, size)[samples] for size in (SPAN, int(PAUSE_S * SLOW_HZ)))
-    paused = find_pauses(swings, brief, column.present, motion.usable)
+    # Beside the swing of a turn in bed, ordinary breathing would pass for a pause.
+    paused = find_pauses(swings * ~near_movement, brief, column.present, motion.usable)
     return column.without(paused & calm, PAUSE).unless(motion.troubles)
 
 

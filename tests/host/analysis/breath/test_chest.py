@@ -25,3 +25,12 @@ def test_a_recording_shorter_than_the_window_gives_no_rate():
     axes = Person([Moment(0, resp_rate_bpm=17)], site="chest").motion(times(20))
     column = rate_from_chest(Motion(Track(times(20), axes), 21))
     assert set(column.reasons) == {"warming_up"}
+
+
+def test_breathing_around_a_turn_in_bed_is_no_pause():
+    at = times(300)
+    x, y, z = Person([Moment(0, resp_rate_bpm=14)], site="chest").motion(at).T
+    roll = np.interp(at, (150, 154), (0, np.pi / 2))
+    axes = np.c_[x * np.cos(roll) + z * np.sin(roll), y, z * np.cos(roll) - x * np.sin(roll)]
+    axes[150 * 50 : 154 * 50] += np.random.default_rng(0).normal(0, 0.2, (200, 3))
+    assert "pause" not in set(rate_from_chest(Motion(Track(at, axes), 301)).reasons)
