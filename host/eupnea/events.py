@@ -1,11 +1,13 @@
 """What a live node gives the host. Times are seconds from the start of the recording."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from eupnea.metrics import METRICS, in_words
 from eupnea.vitals import Row, Vitals
 from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
 
@@ -83,6 +85,22 @@ class Note:
     @property
     def is_urgent(self) -> bool:
         return self.kind == STATE and self.text.startswith("urgent")
+
+    @property
+    def words(self) -> str:
+        """For people. Programs read `text`, which names states and metrics as their columns do."""
+        if self.kind == STATE:
+            state, _, basis = self.text.partition(": ")
+            return ": ".join(filter(None, (in_words(state), basis)))
+        if self.kind == SETTING:
+            return re.sub(r"(?<=no memory for )\w+", lambda it: _phrase(it[0]), self.text)
+        return self.text
+
+
+def _phrase(name: str) -> str:
+    label = next((metric.label for metric in METRICS if metric.name == name), name)
+    label = label.replace(", ppg", ", the pulse").replace("Breathing,", "Breathing from")
+    return label.lower() if label[1:].islower() else label
 
 
 CONNECTED = "connected"

@@ -27,7 +27,15 @@ STATE_WORDS = {
 }
 STATES = tuple(STATE_WORDS)
 BREATHING_TYPES = ("belly", "mixed", "chest")
-SLEEP_STAGES = ("wake", "light", "deep", "rem")
+STAGE_WORDS = {"wake": "Awake", "light": "Light", "deep": "Deep", "rem": "REM"}
+SLEEP_STAGES = tuple(STAGE_WORDS)
+POSTURE_WORDS = {
+    "supine": "On your back",
+    "prone": "On your front",
+    "left": "On your left side",
+    "right": "On your right side",
+    "upright": "Upright",
+}
 
 UNSETTLED = "unsettled"
 UNCERTAIN_RATE = "uncertain_rate"
@@ -110,6 +118,11 @@ REASONS = {
 
 def explain(reason: str) -> str:
     return REASONS.get(reason, reason)
+
+
+def in_words(choice: str) -> str:
+    """A state, a posture or a sleep stage as people say it."""
+    return (STATE_WORDS | POSTURE_WORDS | STAGE_WORDS).get(choice, choice.capitalize())
 
 
 def clock(time_s: float) -> str:

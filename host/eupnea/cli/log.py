@@ -27,7 +27,7 @@ class Log:
                 self._nodes[event.uid] = event
             case Note():
                 self._lost += event.count * (event.kind == events.FRAMES_LOST)
-                say(f"{clock(event.time_s)}  {event.text}")
+                say(f"{clock(event.time_s)}  {event.words}")
                 if event.is_urgent:
                     ring()
             case Row():

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from eupnea.cli.terminal import say
-from eupnea.metrics import METRICS, NOT_RECEIVED, RATIOS, clock, explain
+from eupnea.metrics import METRICS, NOT_RECEIVED, RATIOS, clock, explain, in_words
 from eupnea.vitals import Vitals
 from eupnea_node.vitals.reading import IRREGULAR, NO_SENSOR, RESP_FROM, SPO2, WARMING_UP, WORN
 
@@ -30,7 +30,8 @@ def summary(title: str, vitals: Vitals, uncalibrated: bool) -> Iterator[str]:
         values = values[np.isfinite(values)]
         if metric.choices and len(values):
             words = Counter(table.labels(metric.name).tolist())
-            text = ", ".join(f"{w} {n / len(vitals):.0%}" for w, n in words.most_common() if w)
+            shares = ((in_words(w), n / len(vitals)) for w, n in words.most_common() if w)
+            text = "; ".join(f"{word} {share:.0%}" for word, share in shares)
         elif metric.name == IRREGULAR and len(values):
             text = f"{values.mean():.0%} of the time with a pulse" if values.any() else "not seen"
         elif len(values):

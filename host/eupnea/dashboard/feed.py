@@ -9,12 +9,14 @@ from eupnea import events
 from eupnea.dashboard.waves import Waves
 from eupnea.events import Chunk, Event, NodeInfo, NodeRow, Note, Status
 from eupnea.live.coach import Coach
-from eupnea.metrics import BREATHING_TYPE, METRICS, STATE, STATE_WORDS, explain
+from eupnea.metrics import BREATHING_TYPE, METRICS, STATE, STATE_WORDS, explain, in_words
 from eupnea.vitals import Row
 from eupnea_node.vitals.reading import (
     EDA,
     HEART_RATE,
     MOTION,
+    POSTURE,
+    POSTURES,
     PPG,
     RESP_FROM,
     RESP_RATE,
@@ -84,6 +86,8 @@ class Feed:
             for name, reading in ((metric.name, row[metric.name]) for metric in METRICS)
         }
         readings[STATE]["title"] = STATE_WORDS.get(row.state or "")
+        posture = row[POSTURE].value
+        readings[POSTURE]["title"] = None if posture is None else in_words(POSTURES[int(posture)])
         kind = row.breathing_type
         readings[BREATHING_TYPE]["title"] = kind and f"{kind.title()} breathing"
         messages = [self._keep("row", {"trend": self._trend[row.time_s], "readings": readings})]
@@ -106,7 +110,7 @@ class Feed:
         return messages
 
     def _note(self, note: Note) -> list[Message]:
-        message = {"type": "note", **asdict(note)}
+        message = {"type": "note", **asdict(note), "words": note.words}
         self._notes.append(message)
         if note.kind == events.FRAMES_LOST:
             return [message, self._relink(frames_lost=self._link["frames_lost"] + note.count)]

@@ -123,6 +123,8 @@ def test_three_nodes_show_each_kind_of_breathing_and_an_alert_is_acknowledged(pa
         for state in ("Fast breathing", "Fast breathing, low oxygen", "Urgent"):
             expect(page.locator("#state h2")).to_have_text(state)
         expect(page.locator("#alert")).to_contain_text("SpO2 low at 88 %")
+        expect(page.locator("#notes")).to_contain_text("Fast breathing, low oxygen: breathing")
+        expect(page.locator("#posture")).to_contain_text("Still")
         page.wait_for_function("() => tones > 3")
         page.reload()
         page.get_by_role("button", name="Acknowledge").click()
@@ -131,7 +133,8 @@ def test_three_nodes_show_each_kind_of_breathing_and_an_alert_is_acknowledged(pa
         expect(page.locator("#link")).to_have_text("Connected")
         expect(page.locator("#alert")).to_be_hidden()
         process.terminate()
-        assert "\a" in process.stdout.read()
+        said = process.stdout.read()
+        assert ("\a" in said, "fast_low_oxygen" in said) == (True, False)
     assert "acknowledged" in [note.kind for note in open_recording(out).notes()]
 
 

@@ -86,9 +86,9 @@ const handlers = {
     }
   },
 
-  note({ time_s, kind, text }) {
+  note({ time_s, kind, words }) {
     const item = Object.assign(make("li"), { className: kind });
-    item.append(make("time", clock(time_s)), make("span", text));
+    item.append(make("time", clock(time_s)), make("span", words));
     element("notes").prepend(item);
     if (kind === "marker") trends.markers.push(time_s);
     trends.redraw();
