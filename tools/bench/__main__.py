@@ -1,8 +1,13 @@
 import sys
 
-from tools.bench import firmware, host, night
+from tools.bench import firmware, history, host, night
 
-PARTS = {"firmware": firmware.figures, "host": host.figures, "night": night.figures}
+PARTS = {
+    "firmware": firmware.figures,
+    "host": host.figures,
+    "night": night.figures,
+    "history": history.figures,
+}
 
 if __name__ == "__main__":
     met = True

@@ -45,6 +45,11 @@ ScanTime = Annotated[float, _option("S", "How long to listen for nodes.", True)]
 Nodes = Annotated[list[str] | None, _option("NAME", "A name or address; repeat it for several.")]
 Demo = Annotated[bool, typer.Option("--demo", help="Try it on virtual boards.")]
 Speed = Annotated[str, _option("X|max", "Times real time, for virtual boards.")]
+Json = Annotated[bool, typer.Option("--json", help="Print its figures instead.")]
+Age = Annotated[float | None, typer.Option(min=5, max=110, help="For heart-rate zones.")]
+MaxHr = Annotated[
+    float | None, typer.Option(min=80, max=240, help="Your maximum heart rate, if known.")
+]
 Lsl = Annotated[bool, typer.Option("--lsl", help="Also stream to Lab Streaming Layer.")]
 
 
@@ -189,12 +194,10 @@ def analyze(
 def report(
     path: Annotated[Path, typer.Argument(metavar="FILE", help="Anything that analyze reads.")],
     out: Annotated[Path | None, _option("F.html", "By default, named after the file.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print its figures instead.")] = False,
+    as_json: Json = False,
     kind: Annotated[str | None, _option("night|workout", "By default it is worked out.")] = None,
-    age: Annotated[float | None, typer.Option(min=5, max=110, help="For heart-rate zones.")] = None,
-    max_hr: Annotated[
-        float | None, typer.Option(min=80, max=240, help="Your maximum heart rate, if known.")
-    ] = None,
+    age: Age = None,
+    max_hr: MaxHr = None,
     rate: Rate = None,
     columns: Columns = None,
     profile: Profile = None,
@@ -207,6 +210,31 @@ def report(
     options = Options.checked("host", "auto", "auto", profile)
     most = max_heart_rate(_positive(max_hr), _positive(age))
     reporting.report(path, out, as_json, kind, most, options, rate, _names(columns))
+
+
+@app.command()
+def history(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="FOLDER|FILE...", help="One wearer's recordings.")
+    ],
+    out: Annotated[Path | None, _option("F.html", "By default, history.html.")] = None,
+    as_json: Json = False,
+    age: Age = None,
+    max_hr: MaxHr = None,
+    rate: Rate = None,
+    columns: Columns = None,
+    profile: Profile = None,
+) -> None:
+    """Write one page of all your nights and workouts, with a report of each."""
+    from eupnea.analysis.engines import Options
+    from eupnea.cli.history import history
+    from eupnea.report.history.entries import Job
+    from eupnea.report.workout import max_heart_rate
+
+    options = Options.checked("host", "auto", "auto", profile)
+    most = max_heart_rate(_positive(max_hr), _positive(age))
+    if not history(paths, out, as_json, Job(Path(), options, most, rate, _names(columns))):
+        raise typer.Exit(2)
 
 
 @app.command()

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Protocol, TypeVar
 
 import psutil
 
@@ -21,6 +22,17 @@ from eupnea.formats.write import csv
 
 _SHARED_BYTES = 1_000_000  # less is done before another process has started
 _WORKER_BYTES = 1 << 30  # of memory, for a night
+
+Result = TypeVar("Result", covariant=True)
+
+
+class Work(Protocol[Result]):
+    """Something to be done with one file, perhaps in another process."""
+
+    @property
+    def path(self) -> Path: ...
+
+    def do(self, advance: Callable[[float, float], None] = ...) -> Result: ...
 
 
 @dataclass(frozen=True)
@@ -64,9 +76,8 @@ def analyze(
     jobs = [
         Job(path, targets.get(path), options, rate_hz, columns) for path in dict.fromkeys(paths)
     ]
-    workers = worker_count(paths)
     succeeded = True
-    for result in _shared(jobs, workers) if workers > 1 else map(_alone, jobs):
+    for result in results(jobs):
         if isinstance(result, str):
             complain(result)
             succeeded = False
@@ -74,6 +85,12 @@ def analyze(
             for line in result:
                 say(line)
     return succeeded
+
+
+def results(jobs: Sequence[Work[Result]]) -> Iterator[Result]:
+    """In the order of the jobs."""
+    workers = worker_count([job.path for job in jobs])
+    return _shared(jobs, workers) if workers > 1 else map(_alone, jobs)
 
 
 def worker_count(paths: Sequence[Path]) -> int:
@@ -85,12 +102,12 @@ def worker_count(paths: Sequence[Path]) -> int:
     return min(len(paths), os.cpu_count() or 1, fitting, 32) if size > _SHARED_BYTES else 1
 
 
-def _alone(job: Job) -> list[str] | str:
+def _alone(job: Work[Result]) -> Result:
     with progress(job.path.name) as advance:
         return job.do(advance)
 
 
-def _shared(jobs: Sequence[Job], workers: int) -> Iterator[list[str] | str]:
+def _shared(jobs: Sequence[Work[Result]], workers: int) -> Iterator[Result]:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the processes already fill the cores
     pool = ProcessPoolExecutor(workers, get_context("spawn"))
     try:

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from eupnea.metrics import NOT_A_NIGHT
 from eupnea.report import night, workout
 from eupnea.report.series import spread, states
+from eupnea.report.summary import sentences
 from eupnea.signals import stretches
 from eupnea.vitals import Vitals
 from eupnea.vitals.column import Mask
@@ -17,6 +19,7 @@ from eupnea_node.vitals import reading as names
 KINDS = ("night", "workout")
 
 _LONG_S = 4 * 3600
+_LEAST_NIGHT_S = 3600
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class Subject:
     uncalibrated: bool = False
     warnings: list[str] = field(default_factory=list)
     engine: str = "host"  # or "device" if all values are the nodes' own, or "both"
+    passed_through: tuple[str, ...] = ()  # the columns that another device worked out
+    has_samples: bool = True  # False if the file has nothing but those
 
 
 def kind_of(vitals: Vitals) -> str:
@@ -45,6 +50,14 @@ def _irregular_pulse(vitals: Vitals) -> dict[str, int] | None:
     flags = vitals.column(names.IRREGULAR)
     judged_s = int(np.isfinite(flags).sum())
     return {"total_s": int(np.nansum(flags)), "judged_s": judged_s} if judged_s else None
+
+
+def _title(found: dict[str, Any]) -> str:
+    """What has a night's figures is only a rest if it is short, or was recorded by day."""
+    if found["kind"] == "workout":
+        return "Workout"
+    is_rest = found["duration_s"] < _LEAST_NIGHT_S or found["sleep_reason"] == NOT_A_NIGHT
+    return "Rest" if is_rest and not found["sleep"] else "Night"
 
 
 def figures(
@@ -74,6 +87,9 @@ def figures(
         else workout.figures(vitals, max_hr_bpm)
     )
     return found | {
+        "title": _title(found),
+        "summary": sentences(found),
+        "passed_through": list(subject.passed_through),
         "engine": subject.engine,
         "from_nodes": [{"start_s": start, "end_s": end} for start, end in stretches(from_nodes)],
         "gaps": [{"start_s": start, "end_s": end} for start, end in lost],

@@ -8,11 +8,13 @@ import numpy as np
 from eupnea.analysis.desaturations import desaturations, lowest_held
 from eupnea.analysis.wearer.movement import is_moving
 from eupnea.metrics import NOT_RECEIVED
+from eupnea.report import sleep
 from eupnea.report.series import mean_before, spread
 from eupnea.signals import Floats, stretches
 from eupnea.vitals import Vitals
 from eupnea.vitals.column import Mask
 from eupnea_node.vitals import reading as names
+from eupnea_node.vitals.heart.beats import STILL_G
 
 _LEAST_OXYGEN_S = 130
 _RESTING_S = 300
@@ -25,15 +27,16 @@ def figures(vitals: Vitals, from_nodes: Mask) -> dict[str, Any]:
     spo2, heart = vitals.column(names.SPO2).round(1), vitals.column(names.HEART_RATE)
     resting = spread(mean_before(np.append(heart, np.nan), _RESTING_S, _RESTING_S * 4 // 5))
     rmssd = spread(vitals.column(names.RMSSD))
-    moved = movement(vitals)
+    moved, oxygen, pauses = movement(vitals), _oxygen(spo2), _pauses(vitals, from_nodes)
     return {
-        **_oxygen(spo2),
+        **oxygen,
         "resting_heart_rate_bpm": resting and resting["min"],
         "rmssd_ms": rmssd and rmssd["median"],
-        "pauses": _pauses(vitals, from_nodes),
+        "pauses": pauses,
         "movement": None
         if moved is None
         else {"total_s": int(moved.sum()), "bouts": len(stretches(moved))},
+        **sleep.figures(vitals.table, oxygen["dips"], pauses),
     }
 
 
@@ -57,8 +60,10 @@ def _oxygen(spo2: Floats) -> dict[str, Any]:
 
 
 def movement(vitals: Vitals) -> Mask | None:
-    """None without an accelerometer."""
+    """None without an accelerometer. Without `activity_g`, it is told from other readings."""
     table = vitals.table
+    if table[names.ACTIVITY].present.any():
+        return (table[names.ACTIVITY].values > STILL_G) | table[names.CADENCE].present
     if set(table[names.CADENCE].reasons) <= {names.NO_SENSOR, NOT_RECEIVED}:
         return None
     return is_moving(table) | (table[names.RESP_FROM[names.MOTION]].reasons == names.MOVING)

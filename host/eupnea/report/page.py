@@ -1,84 +1,75 @@
 """The report as one HTML page, with its script and its data inside."""
 
-from datetime import datetime, timedelta
-from functools import partial
+import re
+from datetime import timedelta
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
+from markupsafe import Markup
 
-from eupnea.formats.replacing import check_ours, replacing
-from eupnea.metrics import CHEST, METRICS, STATE, STATE_WORDS, clock
-from eupnea.report import Subject
-from eupnea.report.night import movement
+from eupnea.formats.replacing import check_ours, staged
+from eupnea.metrics import explain, in_words
+from eupnea.report import Subject, words
+from eupnea.report.chart_data import chart_data
 from eupnea.report.plotly_script import plotly_script
-from eupnea.signals import stretches
 from eupnea_node import __version__
-from eupnea_node.vitals import reading as names
 
-_STATIC = Path(__file__).with_name("static")
-_CHARTS = {
-    "night": (names.SPO2, names.HEART_RATE, names.RESP_RATE, names.RMSSD, names.EDA, CHEST),
-    "workout": (names.HEART_RATE, names.RESP_RATE, names.CADENCE, names.SPO2, names.EDA),
+_FIGURE = re.compile(
+    r"(?<!off by )(?<![\d.])"
+    r"(\d+ h(?: \d+ min)?\b|[\d.]+ (?:min|%|times|beats|breaths|steps|bpm)(?!\w))"
+)
+_LOGGED_WORDS = {
+    "spo2_pct": "SpO₂",
+    "heart_rate_bpm": "heart rate",
+    "beat_interval_ms": "beat intervals",
+    "activity_count": "activity counts",
 }
 
 
 def write_page(path: Path, subject: Subject, figures: dict[str, Any]) -> None:
     check_ours(path)
-    pages = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_STATIC), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    pages.filters |= {"moment": partial(_moment, subject.started_at), "spell": _spell}
-    page = pages.get_template("page.html").render(
+    page = render(subject, figures)
+    with staged(path) as partial_path:
+        partial_path.write_bytes(page)
+
+
+def render(subject: Subject, figures: dict[str, Any], script_beside: bool = False) -> bytes:
+    """With `script_beside`, the page loads the chart script from its own folder."""
+    start, script = subject.started_at, plotly_script()
+    inside = "" if script_beside else script.read_text(encoding="utf-8")
+    return filled(
+        "page.html",
         f=figures,
-        start=subject.started_at,
-        words=STATE_WORDS,
-        version=__version__,
-        data=_chart_data(subject, figures),
-        plotly=plotly_script().read_text(encoding="utf-8").replace("</script", r"<\/script"),
+        start=start,
+        end=start and start + timedelta(seconds=figures["duration_s"]),
+        moment=partial(words.moment, start),
+        logged=words.listed([_LOGGED_WORDS[name] for name in figures["passed_through"]]),
+        has_samples=subject.has_samples,
+        data=chart_data(subject, figures),
+        plotly=inside.replace("</script", r"<\/script"),
+        plotly_name=script.name,
     )
-    with replacing(path) as file:
-        file.write(page)
 
 
-def _moment(start: datetime | None, time_s: float) -> str:
-    return f"{start + timedelta(seconds=time_s):%H:%M:%S}" if start else clock(time_s)
+def filled(template: str, **values: object) -> bytes:
+    """A file's name need not be valid text, so what cannot be encoded is replaced."""
+    return _templates().get_template(template).render(values).encode("utf-8", "replace")
 
 
-def _spell(length_s: float) -> str:
-    minutes, seconds = divmod(round(length_s), 60)
-    if minutes >= 60:
-        return f"{minutes // 60} h {minutes % 60} min"
-    return f"{minutes} min {seconds} s".removeprefix("0 min ").removesuffix(" 0 s")
+def stressed(sentence: str) -> Markup:
+    """With its figures in bold."""
+    parts = enumerate(_FIGURE.split(sentence))
+    return Markup().join(Markup("<b>{}</b>").format(part) if at % 2 else part for at, part in parts)
 
 
-def _chart_data(subject: Subject, figures: dict[str, Any]) -> dict[str, Any]:
-    vitals, start = subject.vitals, subject.started_at
-    charts = []
-    for name in _CHARTS[figures["kind"]]:
-        metric = next(metric for metric in METRICS if metric.name == name)
-        values = vitals.column(name).round(min(2, metric.decimals))
-        if np.isfinite(values).any():
-            points = [None if value != value else value for value in values.tolist()]
-            charts.append(
-                {"name": name, "label": metric.label, "unit": metric.unit, "values": points}
-            )
-    moved = movement(vitals) if figures["kind"] == "night" else None
-    lanes = {
-        "Oxygen dips": [(dip["start_s"], dip["end_s"]) for dip in figures.get("dips", ())],
-        "Pauses": [(pause["start_s"], pause["end_s"]) for pause in figures.get("pauses") or ()],
-        "Movement": [] if moved is None else stretches(moved),
-    }
-    shown = vitals.table.labels(STATE)
-    lanes |= {
-        STATE_WORDS[state]: stretches(shown == state)
-        for state in figures["states_s"]
-        if state != "normal"
-    }
-    return {
-        "start": start and start.replace(tzinfo=None).isoformat(timespec="seconds"),
-        "charts": charts,
-        "lanes": [[name, spans] for name, spans in lanes.items() if spans],
-        **{name: figures.get(name) for name in ("duration_s", "gaps", "markers", "by_heart_rate")},
-    }
+@cache
+def _templates() -> jinja2.Environment:
+    loader = jinja2.FileSystemLoader(Path(__file__).with_name("static"))
+    pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
+    filters = (words.spell, words.rough, words.counted, words.long_date, words.evening_of)
+    pages.filters |= {one.__name__: one for one in (*filters, explain, in_words, stressed)}
+    pages.globals["version"] = __version__
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return pages

@@ -1,6 +1,7 @@
 """What both kinds of report do with a column of seconds."""
 
 from collections import Counter
+from itertools import pairwise
 from statistics import median_low
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from eupnea.metrics import STATE
 from eupnea.signals import Floats
 from eupnea.vitals import Vitals
+from eupnea.vitals.column import Texts
 
 
 def spread(values: Floats) -> dict[str, float] | None:
@@ -44,3 +46,9 @@ def steadied(values: Floats) -> Floats:
 
 def states(vitals: Vitals) -> dict[str, int]:
     return dict(Counter(filter(None, vitals.table.labels(STATE))).most_common())
+
+
+def runs(labels: Texts) -> list[tuple[int, int, str]]:
+    """Each stretch with one label: its first second, the second after its last, and the label."""
+    edges = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), len(labels)]
+    return [(at, end, labels[at]) for at, end in pairwise(edges) if at < end and labels[at]]

@@ -11,7 +11,7 @@ from eupnea.signals import Floats
 from eupnea.vitals import Vitals
 from eupnea_node.vitals import reading as names
 
-_ZONE_EDGES_PCT = (50, 60, 70, 80, 90, 100)
+ZONE_EDGES_PCT = (50, 60, 70, 80, 90, 100)
 _RECOVERY_S = 60
 _GOOD = 0.5  # of quality
 _BAND_BPM = 10
@@ -28,16 +28,16 @@ def figures(vitals: Vitals, max_hr_bpm: float | None) -> dict[str, Any]:
     return {
         "peak_heart_rate_bpm": round(float(np.nanmax(heart)), 1) if known else None,
         "max_heart_rate_bpm": max_hr_bpm and round(max_hr_bpm, 1),
-        "zones": _zones(heart, max_hr_bpm) if max_hr_bpm and known else None,
+        "zones": zones(heart, max_hr_bpm) if max_hr_bpm and known else None,
         "recovery": _recovery(vitals, heart) if known else None,
         "cadence_spm": spread(vitals.column(names.CADENCE)),
         "by_heart_rate": _bands(vitals, heart),
     }
 
 
-def _zones(heart: Floats, max_hr_bpm: float) -> list[dict[str, float]]:
+def zones(heart: Floats, max_hr_bpm: float) -> list[dict[str, float]]:
     """The top zone has no ceiling, since a maximum is only an estimate."""
-    edges = [share * max_hr_bpm / 100 for share in _ZONE_EDGES_PCT]
+    edges = [share * max_hr_bpm / 100 for share in ZONE_EDGES_PCT]
     places = np.digitize(heart[np.isfinite(heart)], edges[:-1])
     return [
         {

@@ -1,68 +1,63 @@
-// One chart for each metric and a strip of events, all on one time axis. `data` is the report's.
-const TONES = { heart_rate_bpm: "heart", rmssd_ms: "heart", resp_rate_bpm: "breath", chest_pct: "breath", eda_us: "skin" };
-const LEAST_SPANS = { spo2_pct: 8, heart_rate_bpm: 16, resp_rate_bpm: 6 }; // so that noise does not look like change
-const LANE_TONES = { "Oxygen dips": "oxygen", Pauses: "breath", Movement: "quiet", Urgent: "heart" };
+// Stacks the rows on one time axis, and draws them again for another theme or for paper.
 const OPTIONS = { displayModeBar: false, responsive: true, showTips: false };
+const TITLE_PX = 26;
+const PAPER = { width: 660, height: 690 }; // of a chart, to fit under the summary on A4 or Letter
 
-const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 // Plotly reads markup in any text.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-// Plotly shows a number on a date axis as UTC, so the wearer's wall clock is passed as that.
-const zero = data.start ? Date.parse(`${data.start}Z`) : 0;
-const at = (seconds) => new Date(zero + 1000 * seconds).toISOString().slice(0, -1);
+const onPaper = () => document.documentElement.classList.contains("paper");
 
 function frame(height, more) {
-  const font = { color: colour("quiet"), family: getComputedStyle(document.body).fontFamily, size: 12 };
-  return { height, font, paper_bgcolor: "transparent", plot_bgcolor: "transparent", showlegend: false, ...more };
+  const font = { color: colour("quiet"), family: getComputedStyle(document.body).fontFamily, size: onPaper() ? 10 : 12 };
+  const width = onPaper() ? PAPER.width : undefined;
+  return { height, width, font, paper_bgcolor: "transparent", plot_bgcolor: "transparent", showlegend: false, ...more };
 }
 
-function range(values, least = 1) {
-  const known = values.filter((value) => value !== null);
-  const [low, high] = [Math.min, Math.max].map((pick) => known.reduce((a, b) => pick(a, b)));
-  const spare = Math.max(0.06 * (high - low), (least - high + low) / 2);
-  return [Math.max(0, low - spare), high + spare];
+function timeAxis() {
+  const stops = [{ dtickrange: [null, 59999], value: "%H:%M:%S" }, { dtickrange: [60000, null], value: "%H:%M" }];
+  const brief = !data.start && data.duration_s < 3600;
+  return {
+    ...{ type: "date", range: [at(0), at(data.duration_s)], gridcolor: colour("track"), ticklabelstandoff: 6, tickangle: 0 },
+    ...{ hoverformat: "%H:%M:%S", ...(brief ? { tickformat: "%M:%S" } : { tickformatstops: stops }) },
+  };
 }
 
 function drawTimeline(element) {
-  if (data.charts.length === 0) return element.replaceChildren("Nothing was measured.");
-  const [chartPx, lanePx, titlePx] = [data.charts.length > 2 ? 140 : 220, 26, 26];
-  const total = data.charts.length * chartPx + data.lanes.length * (lanePx + 10);
-  const layout = frame(total + 40, { margin: { l: 40, r: 16, t: 8, b: 32 }, hovermode: "x", annotations: [] });
-  const traces = [];
+  const { stages, postures, activity, breathing = [], bouts = [] } = data;
+  const lines = data.charts.map((chart) => lineRow(chart, data.charts.length > 2 ? 92 : 150));
+  const rows = [
+    stages?.runs.length && levelsRow(stages, "Sleep stages, estimated", "light", 36, (name) => name),
+    ...breathing.map(laneRow),
+    ...lines,
+    postures?.runs.length && levelsRow(postures, "Posture", "posture", 16, () => "posture"),
+    activity && activityRow(activity),
+    ...[...bouts, ...data.states].map(laneRow),
+  ].filter(Boolean);
+  if (rows.length === 0) return element.replaceChildren("Nothing was measured.");
+  const titlePx = onPaper() ? 19 : TITLE_PX;
+  const natural = rows.reduce((sum, { height }) => sum + height, 0);
+  const scale = onPaper() ? Math.min(1, Math.max(0.6, (PAPER.height - titlePx * rows.length) / natural)) : 1;
+  const total = scale * natural + titlePx * rows.length;
+  const layout = frame(total + 52, { margin: { l: 52, r: 8, t: 24, b: 28 }, hovermode: "x", hoversubplots: "axis", annotations: [] });
+  // A finger on the chart scrolls the page.
+  layout.dragmode = matchMedia("(pointer: coarse)").matches ? false : "zoom";
+  const numbered = [...new Set([...lines, ...rows])];
+  const axisOf = (row) => `y${numbered.indexOf(row) + 1}`;
   let top = total;
-  const addRow = (height, title, titleHeight, tone, axis, trace) => {
-    const number = traces.length + 1;
-    const domain = [(top - height) / total, (top - titleHeight) / total];
-    layout[`yaxis${number}`] = { domain, fixedrange: true, zeroline: false, gridcolor: colour("line"), ...axis };
+  for (const row of rows) {
+    const domain = [Math.max(0, top - titlePx - scale * row.height) / total, (top - titlePx) / total];
+    const axis = { domain, fixedrange: true, zeroline: false, gridcolor: colour("line"), ticklabelstandoff: 4, ...row.axis };
+    layout[axisOf(row).replace("y", "yaxis")] = axis;
     const place = { xref: "paper", x: 0, xanchor: "left", yref: "paper", y: domain[1], yanchor: "bottom" };
-    layout.annotations.push({ text: title, font: { color: colour(tone) }, showarrow: false, ...place });
-    traces.push({ yaxis: `y${number}`, ...trace });
-    top -= height;
-  };
-  for (const { name, label, unit, values } of data.charts) {
-    const tone = TONES[name] ?? "oxygen";
-    addRow(chartPx, `${label}, ${unit}`, titlePx, tone, { range: range(values, LEAST_SPANS[name]), nticks: 5 }, {
-      ...{ y: values, x0: at(0), dx: 1000, mode: "lines", line: { color: colour(tone), width: 1.4 } },
-      hovertemplate: `%{y} ${unit}<extra></extra>`,
-    });
+    layout.annotations.push({ text: row.title, font: { color: colour(row.tone), weight: 600 }, showarrow: false, ...place });
+    top = domain[0] * total;
   }
-  for (const [name, spans] of data.lanes) {
-    const tone = LANE_TONES[name] ?? "skin";
-    addRow(lanePx + 10, name, 22, tone, { visible: false, range: [0, 1] }, {
-      x: spans.flatMap(([start, end]) => [at(start), at(start), at(end), at(end), null]),
-      y: spans.flatMap(() => [0, 1, 1, 0, null]),
-      ...{ mode: "lines", fill: "toself", fillcolor: colour(tone), line: { color: colour(tone), width: 0.6, simplify: false }, hoverinfo: "skip" },
-    });
-  }
-  const stops = [{ dtickrange: [null, 59999], value: "%H:%M:%S" }, { dtickrange: [60000, null], value: "%H:%M" }];
-  const brief = !data.start && data.duration_s < 3600;
-  layout.xaxis = {
-    ...{ type: "date", range: [at(0), at(data.duration_s)], anchor: `y${traces.length}`, showgrid: false },
-    ...{ hoverformat: "%H:%M:%S", ...(brief ? { tickformat: "%M:%S" } : { tickformatstops: stops }) },
-    ...{ showspikes: true, spikemode: "across", spikethickness: 1, spikedash: "solid", spikecolor: colour("quiet") },
-    ticklabelstandoff: 6,
-  };
-  layout.hoversubplots = "axis";
+  const traces = rows.flatMap((row) => row.traces.map((trace) => ({ ...trace, yaxis: axisOf(row) })));
+  const spike = { showspikes: true, spikemode: "across", spikethickness: 1, spikedash: "solid", spikecolor: colour("quiet") };
+  layout.xaxis = { ...timeAxis(), ...spike, anchor: axisOf(rows.at(-1)) };
+  // The times stand above the rows too. An axis is drawn only if it has a trace.
+  layout.xaxis2 = { ...timeAxis(), matches: "x", overlaying: "x", anchor: "free", position: 1, side: "top", tickmode: "auto", showgrid: false };
+  traces.push({ x: [], y: [], xaxis: "x2", yaxis: axisOf(rows.at(-1)) });
   const tall = { yref: "paper", y0: 0, y1: 1, layer: "below" };
   const markers = data.markers.length > 200 ? [] : data.markers;
   layout.shapes = [
@@ -95,10 +90,13 @@ function drawAgainst(element) {
   Plotly.react(element, traces, layout, OPTIONS);
 }
 
-function draw() {
+function draw(paper) {
+  document.documentElement.classList.toggle("paper", paper);
   drawTimeline(document.getElementById("timeline"));
   const against = document.getElementById("against");
   if (against) drawAgainst(against);
 }
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", draw);
-draw();
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => draw(onPaper()));
+addEventListener("beforeprint", () => draw(true));
+addEventListener("afterprint", () => draw(false));
+draw(false);
