@@ -6,7 +6,6 @@ import pytest
 
 import eupnea
 from eupnea.virtual.person import Moment, Person
-from eupnea.virtual.scenarios import person
 from tests.support import on_device, pulse, steady, times
 
 HEART = "heart_rate_bpm"
@@ -63,10 +62,9 @@ def test_wrong_arguments_name_their_cause(arguments, cause):
 
 
 def test_live_yields_a_row_a_second_and_records(tmp_path):
-    rows = list(eupnea.live(demo="night", speed=math.inf, duration_s=15, out=tmp_path / "a.eupnea"))
+    rows = list(eupnea.live(demo="rest", speed=math.inf, duration_s=15, out=tmp_path / "a.eupnea"))
     assert [row.time_s for row in rows] == list(range(16))
-    true_bpm = person("night").truth("heart_rate_bpm", range(7, 16)).mean()
-    assert rows[15].heart_rate_bpm == pytest.approx(true_bpm, abs=1.5)
+    assert rows[15].heart_rate_bpm == pytest.approx(71, abs=1.5)
     assert list(eupnea.open_recording(tmp_path / "a.eupnea").vitals()) == rows
 
 

@@ -23,6 +23,8 @@ QUALITY_MARGIN = 0.5  # the chance of being within 2 is this much over the peak'
 MOST_QUALITY = 0.94
 
 _EVERY_S = 4
+_MOST_RISE = 1.01  # of the usual swing in a second: a turn rings in the band like a huge breath
+_MOST_FIRST_G = 0.015  # from which it starts, since lying down is often the first thing seen
 _PAUSE_SAMPLES = int(7 * SLOW_HZ)  # the band-pass rings for a few seconds after the last breath
 
 
@@ -115,5 +117,6 @@ class ChestMotion(Estimator):
             self._rate, self._share = tilt_rate((yield from self._tilt.power(axes)))
         if self._share < LEAST_SHARE:
             return absent(NO_RHYTHM)
-        self._pauses.breathing(self._swing)
+        most_g = _MOST_RISE * self._pauses.usual or min(swing, _MOST_FIRST_G)
+        self._pauses.breathing(min(self._swing, most_g))
         return present(self._rate, min(MOST_QUALITY, self._share + QUALITY_MARGIN), MOTION)

@@ -11,15 +11,17 @@ class Pauses:
         self.reset()
 
     def reset(self) -> None:
-        self._usual = 0.0
+        self.usual = 0.0  # the swing while breathing, or 0 until that is known
         self._since_s = 0
 
     def breathing(self, swing: float) -> None:
         """Note the signal's swing at a moment when it gave a rate."""
-        self._usual = max(swing, FADING * self._usual)
+        self.usual = max(swing, FADING * self.usual)
         self._since_s = 0
 
     def paused(self, recent_swing: float) -> bool:
         """Call it each second."""
         self._since_s += 1
-        return self._since_s < LONGEST_S and recent_swing < QUIET * self._usual
+        if self._since_s >= LONGEST_S:  # or a wrong one would begin the next pause at once
+            self.usual = 0.0
+        return recent_swing < QUIET * self.usual

@@ -19,6 +19,8 @@ from eupnea_node.vitals.reading import MOTION, MOVING, NO_RHYTHM, PAUSE, WARMING
 HOP = 6  # samples between two spectra, about 2 s
 _SPAN_S = round(SPAN / SLOW_HZ)
 _DRIFT_HZ = 0.05
+_TYPICAL_SPAN_S = 151  # of which even a slow turn fills less than half
+_MOST_SWING = 1.5  # times the median of that span
 _TILT = spectra.tilted(np.ones(spectra.BINS)).astype(np.float32)
 _BAND = slice(spectra.FIRST_BIN, spectra.END_BIN)
 
@@ -41,6 +43,7 @@ def rate_from_chest(motion: Motion) -> Column:
     samples = np.minimum(np.arange(motion.count) * SLOW_HZ, tilt.shape[1] - 1).astype(np.intp)
     swings, brief = (_swings(tilt, size)[samples] for size in (SPAN, int(PAUSE_S * SLOW_HZ)))
     # Beside the swing of a turn in bed, ordinary breathing would pass for a pause.
+    swings = np.minimum(swings, _MOST_SWING * median_filter(swings, _TYPICAL_SPAN_S))
     paused = find_pauses(swings * ~near_movement, brief, column.present, motion.usable)
     return column.without(paused & calm, PAUSE).unless(motion.troubles)
 

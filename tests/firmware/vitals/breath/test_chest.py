@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from eupnea.signals import stretches
+from eupnea.virtual.person import Moment, Person
 from tests.support import on_device, reasons, times
 
 RESP = "resp_rate_bpm"
@@ -47,3 +49,14 @@ def test_a_breath_hold_in_the_chest_is_a_pause(engine):
     vitals = on_device(accel_g=accel, engine=engine)
     assert reasons(vitals.rows[63 if engine == "device" else 54 : 82], RESP) == {"pause"}
     assert np.nanmin(vitals.column(RESP)) > 12
+
+
+@pytest.mark.parametrize("turn_s", [2, 8])
+@pytest.mark.parametrize("at_s", [12, 60])
+def test_a_turn_in_bed_is_no_pause_and_hides_none(at_s, turn_s, engine):
+    moments = [Moment(0), Moment(at_s), Moment(at_s + turn_s, roll_deg=90)]
+    depths = ((150, 1), (151, 0), (175, 0), (176, 1), (200, 1))
+    moments += [Moment(time_s, breath_depth=depth, roll_deg=90) for time_s, depth in depths]
+    vitals = on_device(accel_g=Person(moments, site="chest").motion(times(200)), engine=engine)
+    ((first_s, end_s),) = stretches(vitals.table[RESP].reasons == "pause")
+    assert 148 < first_s < 164 < end_s < 182
