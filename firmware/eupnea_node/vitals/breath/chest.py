@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ..front_end import FrontEnd
 
 CALM_G = 0.08
+TURN_G = 0.1  # of swing: the wearer has turned, since no breath tilts a chest so far
 LEAST_SHARE = 0.4
 LEAST_G = 0.0015  # of swing; the sensor's own noise stays under it
 JOLT = 2.0  # times the median size, to which a larger movement is cut down
@@ -112,6 +113,9 @@ class ChestMotion(Estimator):
         # In the seconds that the PPG's network leaves free.
         if self._share < 0 or self.front.second % _EVERY_S == 1:
             yield
+            if _swing(self._tilt.waves, SPAN) > TURN_G:
+                self._share = -1.0
+                return absent(MOVING)
             axes = self._tilt.axes()
             self._swing = _swing(axes, SPAN)
             self._rate, self._share = tilt_rate((yield from self._tilt.power(axes)))

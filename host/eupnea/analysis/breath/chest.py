@@ -31,7 +31,9 @@ def rate_from_chest(motion: Motion) -> Column:
     windows = frames(tilt, SPAN, HOP)
     found = [peak_rates(windows[:, piece]) for piece in pieces(windows.shape[1])]
     rates, shares = np.concatenate(found, axis=1)
-    calm = motion.intensity_g <= rule.CALM_G
+    samples = np.minimum(np.arange(motion.count) * SLOW_HZ, tilt.shape[1] - 1).astype(np.intp)
+    turning = _swings(motion.acceleration_g[:, ::KEEP_EVERY], int(PAUSE_S * SLOW_HZ))[samples]
+    calm = (motion.intensity_g <= rule.CALM_G) & (turning <= rule.TURN_G)
     middles = whole_windows(motion.usable & calm, _SPAN_S)
     nearest = np.minimum(np.round(middles * SLOW_HZ / HOP).astype(np.intp), len(rates) - 1)
     qualities = np.minimum(rule.MOST_QUALITY, shares + rule.QUALITY_MARGIN)
@@ -40,7 +42,6 @@ def rate_from_chest(motion: Motion) -> Column:
     near_movement = maximum_filter1d(~calm, 2 * _SPAN_S)
     column = column.without(~calm | ((middles < 0) & near_movement), MOVING)
 
-    samples = np.minimum(np.arange(motion.count) * SLOW_HZ, tilt.shape[1] - 1).astype(np.intp)
     swings, brief = (_swings(tilt, size)[samples] for size in (SPAN, int(PAUSE_S * SLOW_HZ)))
     # Beside the swing of a turn in bed, ordinary breathing would pass for a pause.
     swings = np.minimum(swings, _MOST_SWING * median_filter(swings, _TYPICAL_SPAN_S))

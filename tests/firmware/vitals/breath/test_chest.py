@@ -60,3 +60,4 @@ def test_a_turn_in_bed_is_no_pause_and_hides_none(at_s, turn_s, engine):
     vitals = on_device(accel_g=Person(moments, site="chest").motion(times(200)), engine=engine)
     ((first_s, end_s),) = stretches(vitals.table[RESP].reasons == "pause")
     assert 148 < first_s < 164 < end_s < 182
+    assert np.nanmin(vitals.column(RESP)[:150]) > 12
