@@ -1,6 +1,6 @@
 """Raw signals as the host holds them, whatever they were read from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from itertools import pairwise
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from eupnea.errors import EupneaError
-from eupnea.inputs import Input, own_unit
+from eupnea.inputs import Input, own_unit, set_aside
 from eupnea_node.vitals.reading import GREEN, MOTION, PPG, SKIN, SOUND
 from eupnea_node.vitals.sound import BAND_EDGES_HZ
 
@@ -87,6 +87,11 @@ class Signals:
     def row_count(self) -> int:
         """One for each whole second, from 0."""
         return int(self.end_s + 0.001) + 1
+
+    def inputs_for(self, used: Callable[[str, str], bool], reason: str) -> list[Input]:
+        """`all_inputs`, for a job that uses only some sites and streams."""
+        tracks = [(site, stream) for site, own in self.sites.items() for stream in own]
+        return set_aside(self.all_inputs, [one for one in tracks if not used(*one)], reason)
 
     @property
     def all_inputs(self) -> list[Input]:

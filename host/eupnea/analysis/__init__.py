@@ -12,6 +12,7 @@ from eupnea.errors import EupneaError
 from eupnea.formats.read import read_signals
 from eupnea.formats.read.assembly import signals_from_columns
 from eupnea.formats.read.sound import sound_track
+from eupnea.inputs import Input
 from eupnea.signals import COLUMNS, Floats, Signals, Track
 from eupnea.vitals import Vitals
 from eupnea_node.vitals.reading import MOTION, SOUND
@@ -26,13 +27,17 @@ def analyze_file(
     profile: str | Path | None = None,
     rate_hz: float | None = None,
     columns: Sequence[str] | None = None,
+    dates: str | None = None,
 ) -> Vitals:
-    """What `eupnea analyze` does to one file. A unit that had to be worked out is a warning."""
+    """What `eupnea analyze` does to one file.
+
+    Each of its notes is a warning, and the result's `inputs` tell which columns were used.
+    """
     options = Options.checked(engine, hr_method, resp_method, profile)
-    signals = read_signals(Path(path), rate_hz, columns)
+    signals = read_signals(Path(path), rate_hz, columns, dates)
     for note in signals.notes:
         warnings.warn(f"{path}: {note}", stacklevel=2)
-    return run(signals, options)
+    return run(signals, options).made_from(signals.all_inputs)
 
 
 def analyze(
@@ -68,17 +73,22 @@ def analyze(
         raise EupneaError(f"the arrays must be of one length, but {lengths}")
     times_s = columns.pop("time_s", None)
     tracks: dict[str, Track] = {}
+    inputs: list[Input] = []
     if columns:
-        tracks |= signals_from_columns(columns, times_s, rate_hz).sites[""]
+        signals = signals_from_columns(columns, times_s, rate_hz)
+        tracks, inputs = signals.sites[""], signals.inputs
+        for note in signals.notes:
+            warnings.warn(note, stacklevel=2)
     if sound is not None:
         if not sound_rate_hz:
             raise EupneaError("sound needs its sound_rate_hz")
         samples, rate = _array("sound", sound), round(sound_rate_hz)
         seconds = (samples[at : at + rate] for at in range(0, len(samples), rate))
         tracks[SOUND] = sound_track(seconds, rate)
+        inputs.append(Input("sound", SOUND, None, rate, None, ("", SOUND)))
     if not tracks:
         raise EupneaError("give at least one of ppg, red, ir, accel_g, eda_us and sound")
-    return run(Signals({"": tracks}), options)
+    return run(Signals({"": tracks}), options).made_from(inputs)
 
 
 def _array(name: str, data: ArrayLike, *width: int) -> Floats:

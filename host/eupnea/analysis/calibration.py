@@ -10,6 +10,7 @@ from eupnea.analysis.front_ends.light import Light
 from eupnea.analysis.front_ends.motion import Motion
 from eupnea.analysis.oximetry import compare_colours
 from eupnea.errors import EupneaError
+from eupnea.inputs import Input
 from eupnea.profile import Line
 from eupnea.signals import OXIMETER, Floats, Signals, Track
 from eupnea.vitals.column import Column
@@ -48,6 +49,15 @@ def pairs_in(signals: Signals, file_name: str) -> tuple[list[Pair], str]:
         else:
             pairs.append((ratio.value, percent))
     return pairs, reason
+
+
+def inputs_of(signals: Signals) -> list[Input]:
+    """The columns that `pairs_in` uses, and those that it does not."""
+    lit = next(site for site, tracks in signals.sites.items() if _has_both(tracks))
+    return signals.inputs_for(
+        lambda site, stream: stream == OXIMETER or (site == lit and stream in (PPG, MOTION)),
+        "calibrating needs only one site's red, infrared and motion, and the oximeter",
+    )
 
 
 def fit(pairs: Sequence[Pair]) -> Fit:

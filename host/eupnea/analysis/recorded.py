@@ -1,6 +1,6 @@
 """A recording's vitals: as its nodes computed them, or as the host engine can do better."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +14,7 @@ from eupnea.analysis.front_ends.grid import Grid
 from eupnea.analysis.wearer import Wearer
 from eupnea.analysis.wearer.merging import site_breathing
 from eupnea.errors import EupneaError
+from eupnea.inputs import Input
 from eupnea.profile import Line, Profile
 from eupnea.recording.reader import RecordingFile
 from eupnea.signals import LONGEST_S, Signals, Track
@@ -40,6 +41,7 @@ class BestVitals:
     from_host: Mask  # the seconds at which any reading is the host engine's
     from_nodes: Mask  # those at which any value is a node's own
     warnings: list[str]
+    inputs: Sequence[Input] = ()  # the raw streams that were analysed
 
 
 def open_recording(path: str | Path) -> "Recording":
@@ -66,6 +68,10 @@ class Reanalysed(Recording):
     def warnings(self) -> list[str]:
         unsampled = ["it has no raw samples, so these are the values that were live"]
         return super().warnings() + self._best.warnings + unsampled * (not self.has_samples)
+
+    @property
+    def inputs(self) -> Sequence[Input]:
+        return self._best.inputs
 
     @cached_property
     def _best(self) -> BestVitals:
@@ -111,7 +117,8 @@ def best_vitals(
         live = (share or Table(seconds[:0], {})).spread(seconds)
         share = _overlaid(live, computed_share, {PPG: ~unlit})[0].take(received)
     vitals = Vitals.of_table(Wearer(profile).join(tables, share))
-    return BestVitals(vitals, from_host[: len(vitals)], from_nodes[: len(vitals)], warnings)
+    inputs = signals.all_inputs if signals else ()
+    return BestVitals(vitals, from_host[: len(vitals)], from_nodes[: len(vitals)], warnings, inputs)
 
 
 def _usable_signals(recording: RecordingFile) -> tuple[Signals | None, list[str]]:

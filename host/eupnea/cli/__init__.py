@@ -39,7 +39,10 @@ Port = Annotated[
     typer.Option(min=0, max=65535, help="The dashboard's port. By default 8750, or any free one."),
 ]
 Rate = Annotated[float | None, _option("HZ", "The sample rate of a table with no time_s.", True)]
-Columns = Annotated[str | None, _option("NAMES", "A table's columns in order, such as red,ir.")]
+Columns = Annotated[
+    str | None, _option("NAMES", "A table's columns in order, such as red,ir; or some, as LED1=ir.")
+]
+Dates = Annotated[str | None, _option("dmy|mdy|ymd", "The order of a date such as 03/04/26.")]
 Profile = Annotated[Path | None, _option("FILE", "A profile from `eupnea calibrate`.")]
 ScanTime = Annotated[float, _option("S", "How long to listen for nodes.", True)]
 Nodes = Annotated[list[str] | None, _option("NAME", "A name or address; repeat it for several.")]
@@ -179,6 +182,7 @@ def analyze(
     ] = "auto",
     rate: Rate = None,
     columns: Columns = None,
+    dates: Dates = None,
     profile: Profile = None,
 ) -> None:
     """Compute vitals from recorded signals, and print a summary."""
@@ -186,7 +190,7 @@ def analyze(
     from eupnea.cli import analyzing
 
     options = Options.checked(engine, hr_method, resp_method, profile)
-    if not analyzing.analyze(paths, options, rate, _names(columns), out):
+    if not analyzing.analyze(paths, options, rate, _names(columns), out, dates):
         raise typer.Exit(2)
 
 
@@ -200,6 +204,7 @@ def report(
     max_hr: MaxHr = None,
     rate: Rate = None,
     columns: Columns = None,
+    dates: Dates = None,
     profile: Profile = None,
 ) -> None:
     """Write a night's or a workout's report as one HTML page."""
@@ -209,7 +214,7 @@ def report(
 
     options = Options.checked("host", "auto", "auto", profile)
     most = max_heart_rate(_positive(max_hr), _positive(age))
-    reporting.report(path, out, as_json, kind, most, options, rate, _names(columns))
+    reporting.report(path, out, as_json, kind, most, options, rate, _names(columns), dates)
 
 
 @app.command()
@@ -223,6 +228,7 @@ def history(
     max_hr: MaxHr = None,
     rate: Rate = None,
     columns: Columns = None,
+    dates: Dates = None,
     profile: Profile = None,
 ) -> None:
     """Write one page of all your nights and workouts, with a report of each."""
@@ -233,7 +239,7 @@ def history(
 
     options = Options.checked("host", "auto", "auto", profile)
     most = max_heart_rate(_positive(max_hr), _positive(age))
-    if not history(paths, out, as_json, Job(Path(), options, most, rate, _names(columns))):
+    if not history(paths, out, as_json, Job(Path(), options, most, rate, _names(columns), dates)):
         raise typer.Exit(2)
 
 

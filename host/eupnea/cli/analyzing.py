@@ -13,7 +13,7 @@ from typing import Protocol, TypeVar
 import psutil
 
 from eupnea.analysis.engines import Options, run
-from eupnea.cli.summary import summary
+from eupnea.cli.summary import account, summary
 from eupnea.cli.terminal import complain, progress, say
 from eupnea.errors import EupneaError
 from eupnea.formats.read import read_signals
@@ -42,13 +42,14 @@ class Job:
     options: Options
     rate_hz: float | None
     columns: Sequence[str] | None
+    dates: str | None = None
 
     def do(self, advance: Callable[[float, float], None] = lambda *_: None) -> list[str] | str:
         """The lines to print, or what went wrong."""
         try:
             if self.target:
                 csv.check_replaceable(self.target)
-            signals = read_signals(self.path, self.rate_hz, self.columns)
+            signals = read_signals(self.path, self.rate_hz, self.columns, self.dates)
             vitals = run(signals, self.options, advance)
             if self.target:
                 csv.write_vitals(self.target, vitals, signals.markers)
@@ -60,7 +61,7 @@ class Job:
             return f"{self.path}: could not be analysed ({error!r}): if it is whole, report this"
         title = f"{self.path} ({self.options.engine} engine)"
         lines = list(summary(title, vitals, self.options.is_uncalibrated(signals)))
-        lines += [f"  Note: {note}" for note in signals.notes]
+        lines += account(signals.all_inputs, signals.notes, signals.tool)
         return lines + [f"  Wrote {self.target}"] * bool(self.target)
 
 
@@ -70,11 +71,13 @@ def analyze(
     rate_hz: float | None,
     columns: Sequence[str] | None,
     out: Path | None,
+    dates: str | None = None,
 ) -> bool:
     """Whether every file was analysed. One that fails does not stop the rest."""
     targets = _targets(paths, out) if out else {}
     jobs = [
-        Job(path, targets.get(path), options, rate_hz, columns) for path in dict.fromkeys(paths)
+        Job(path, targets.get(path), options, rate_hz, columns, dates)
+        for path in dict.fromkeys(paths)
     ]
     succeeded = True
     for result in results(jobs):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from eupnea.analysis import calibration
 from eupnea.analysis.recorded import Reanalysed, open_recording
+from eupnea.cli.summary import account
 from eupnea.cli.terminal import progress, say
 from eupnea.errors import EupneaError, about
 from eupnea.formats import profile
@@ -26,6 +27,8 @@ def calibrate_spo2(
         signals = read_signals(path, rate_hz, columns)
         with about(path):
             found, reason = calibration.pairs_in(signals, path.name)
+        for line in (f"{path}:", *account(calibration.inputs_of(signals), signals.notes)):
+            say(line)
         if not found:
             say(f"{path}: left out. {explain(reason)}")
         pairs += found
@@ -54,7 +57,9 @@ def export(path: Path, out: Path, raw: bool, start_text: str | None, engine: str
         ) from None
     recording = Reanalysed(path) if engine == "host" else open_recording(path)
     with progress(out.name):
-        exports.export(recording, out, raw, start)
+        inputs = exports.export(recording, out, raw, start)
+    for line in account(recording.inputs if isinstance(recording, Reanalysed) else inputs):
+        say(line)
     for warning in recording.warnings():
         say(f"Warning: {warning}")
     origin = " from a virtual board" * recording.virtual

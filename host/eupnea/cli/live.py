@@ -16,6 +16,7 @@ from eupnea.analysis.wearer.guided_calibration import GuidedCalibration
 from eupnea.cli import sources
 from eupnea.cli.log import Log
 from eupnea.cli.sources import Source
+from eupnea.cli.summary import account
 from eupnea.cli.terminal import agrees, complain, say
 from eupnea.errors import EupneaError
 from eupnea.events import Event
@@ -78,6 +79,8 @@ def demo(
     with open_replay(replay, rate_hz, columns) if replay else nullcontext() as body:
         bodies = [body] if body else people(scenario or "rest")
         if body:
+            for line in (f"Replaying {replay}", *account(body.inputs, body.notes)):
+                say(line)
             duration_s = min(duration_s or math.inf, body.length_s + 0.001)
         elif speed == math.inf:
             duration_s = duration_s or bodies[0].length_s

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from eupnea import report as reports
 from eupnea.analysis.engines import Options
+from eupnea.cli.summary import account
 from eupnea.cli.terminal import progress, say
 from eupnea.errors import EupneaError
 from eupnea.formats.replacing import check_ours, result_name
@@ -29,6 +30,7 @@ def report(
     options: Options,
     rate_hz: float | None,
     columns: Sequence[str] | None,
+    dates: str | None = None,
 ) -> None:
     if kind not in (None, *reports.KINDS):
         raise EupneaError(f"--kind takes night or workout, not {kind!r}")
@@ -38,7 +40,7 @@ def report(
         check_page_name(out)
         check_ours(out)
     with progress(path.name) as advance:
-        subject = subject_of(path, options, rate_hz, columns, advance)
+        subject = subject_of(path, options, rate_hz, columns, advance, dates)
     figures = reports.figures(subject, kind, max_hr_bpm)
     if out:
         write_page(out, subject, figures)
@@ -47,6 +49,8 @@ def report(
     else:
         origin = _ORIGINS[subject.engine] if subject.has_samples else "another device's values"
         say(" ".join(figures["summary"]))
+        for line in account(subject.inputs, subject.warnings):
+            say(line)
         say(f"Wrote {out}, as a {figures['kind']}, from {origin}.")
 
 

@@ -1,11 +1,12 @@
 """The few lines that sum up a file or a session."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from eupnea.cli.terminal import say
+from eupnea.inputs import Input, described
 from eupnea.metrics import METRICS, NOT_RECEIVED, RATIOS, clock, explain, in_words
 from eupnea.vitals import Vitals
 from eupnea_node.vitals.reading import IRREGULAR, NO_SENSOR, RESP_FROM, SPO2, WARMING_UP, WORN
@@ -16,6 +17,12 @@ _DETAILS = (WORN, *RESP_FROM.values(), *RATIOS.values())
 def summarise(title: str, vitals: Vitals, uncalibrated: bool) -> None:
     for line in summary(title, vitals, uncalibrated):
         say(line)
+
+
+def account(inputs: Sequence[Input], notes: Sequence[str] = (), tool: str = "") -> list[str]:
+    """Which of a file's columns were used and which were not, and what had to be worked out."""
+    lines = [f"Read as a file of {tool}"] * bool(tool) + list(described(inputs))
+    return [f"  {line}" for line in (*lines, *(f"Note: {note}" for note in notes))]
 
 
 def summary(title: str, vitals: Vitals, uncalibrated: bool) -> Iterator[str]:

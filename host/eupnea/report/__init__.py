@@ -1,5 +1,6 @@
 """The report of a night or a workout: its figures, and one page that needs nothing else."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from eupnea.inputs import Input
 from eupnea.metrics import NOT_A_NIGHT
 from eupnea.report import night, workout
 from eupnea.report.series import spread, states
@@ -36,6 +38,7 @@ class Subject:
     engine: str = "host"  # or "device" if all values are the nodes' own, or "both"
     passed_through: tuple[str, ...] = ()  # the columns that another device worked out
     has_samples: bool = True  # False if the file has nothing but those
+    inputs: Sequence[Input] = ()  # what became of each of its columns
 
 
 def kind_of(vitals: Vitals) -> str:
@@ -95,4 +98,5 @@ def figures(
         "gaps": [{"start_s": start, "end_s": end} for start, end in lost],
         "markers": [{"time_s": round(at_s, 2), "text": text} for at_s, text in subject.markers],
         "warnings": subject.warnings,
+        "columns": [one.as_json() for one in subject.inputs],
     }

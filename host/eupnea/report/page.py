@@ -10,6 +10,7 @@ import jinja2
 from markupsafe import Markup
 
 from eupnea.formats.replacing import check_ours, staged
+from eupnea.inputs import described
 from eupnea.metrics import explain, in_words
 from eupnea.report import Subject, words
 from eupnea.report.chart_data import chart_data
@@ -47,6 +48,7 @@ def render(subject: Subject, figures: dict[str, Any], script_beside: bool = Fals
         moment=partial(words.moment, start),
         logged=words.listed([_LOGGED_WORDS[name] for name in figures["passed_through"]]),
         has_samples=subject.has_samples,
+        columns=list(described(subject.inputs)),
         data=chart_data(subject, figures),
         plotly=inside.replace("</script", r"<\/script"),
         plotly_name=script.name,

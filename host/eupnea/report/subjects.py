@@ -20,10 +20,11 @@ def subject_of(
     rate_hz: float | None = None,
     columns: Sequence[str] | None = None,
     progress: Progress = lambda *_: None,
+    dates: str | None = None,
 ) -> Subject:
     if kind_of(path) == "recording":
         return _recorded(path, None if options == Options() else options.profile, progress)
-    signals = read_signals(path, rate_hz, columns)
+    signals = read_signals(path, rate_hz, columns, dates)
     streams = {stream for tracks in signals.sites.values() for stream in tracks}
     return Subject(
         path,
@@ -34,6 +35,7 @@ def subject_of(
         warnings=signals.notes,
         passed_through=tuple(COLUMNS[stream][0] for stream in LOGGED if stream in streams),
         has_samples=bool(streams.difference(LOGGED)),
+        inputs=signals.all_inputs,
     )
 
 
@@ -48,5 +50,13 @@ def _recorded(path: Path, profile: Profile | None, progress: Progress) -> Subjec
     start, markers = recording.started_at, recording.markers()
     warnings = recording.warnings() + best.warnings
     return Subject(
-        path, best.vitals, start, markers, best.from_nodes, uncalibrated, warnings, engine
+        path,
+        best.vitals,
+        start,
+        markers,
+        best.from_nodes,
+        uncalibrated,
+        warnings,
+        engine,
+        inputs=best.inputs,
     )

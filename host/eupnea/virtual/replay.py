@@ -12,8 +12,9 @@ from scipy.interpolate import CubicSpline
 from eupnea.errors import EupneaError, about
 from eupnea.formats.read import kind_of, read_signals
 from eupnea.formats.read.sound import heard_s, mono, open_sound
+from eupnea.inputs import Input
 from eupnea.signals import Floats, Track, likely_site, pulse_track
-from eupnea_node.vitals.reading import GREEN, MOTION, PPG, SKIN
+from eupnea_node.vitals.reading import GREEN, MOTION, PPG, SKIN, SOUND
 
 _SENSORS = {PPG: "max30102", MOTION: "lis3dh", SKIN: "gsr", GREEN: "max30101"}
 _LEVEL = 130_000
@@ -28,13 +29,22 @@ def open_replay(
         with ExitStack() as stack:
             with about(path):
                 audio = stack.enter_context(open_sound(path))
-            yield Replay("glasses", {}, audio)
+            replay = Replay("glasses", {}, audio)
+            replay.inputs = [Input(SOUND, SOUND, rate_hz=audio.samplerate)]
+            yield replay
         return
-    site, tracks = next(iter(read_signals(path, rate_hz, columns).sites.items()))
+    signals = read_signals(path, rate_hz, columns)
+    site, tracks = next(iter(signals.sites.items()))
     usable = {stream: track for stream, track in tracks.items() if stream in _SENSORS}
     if not usable:
         raise EupneaError(f"{path}: nothing to replay: it needs PPG, motion, EDA or raw sound")
-    yield Replay(site or likely_site(usable), usable, None)
+    replay = Replay(site or likely_site(usable), usable, None)
+    replay.notes = signals.notes
+    replay.inputs = signals.inputs_for(
+        lambda own, stream: own == site and stream in _SENSORS,
+        "a replay has one site's light, motion and skin conductance",
+    )
+    yield replay
 
 
 class Replay:
@@ -43,6 +53,8 @@ class Replay:
     ) -> None:
         self.name = "Virtual replay"
         self.site = site
+        self.inputs: Sequence[Input] = ()
+        self.notes: Sequence[str] = ()
         self._tracks = tracks
         self._audio = audio
         if GREEN in tracks:  # where the file's green is missing, infrared stands in for it

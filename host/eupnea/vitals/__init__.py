@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eupnea import metrics
+from eupnea.inputs import Input
 from eupnea.metrics import NOT_RECEIVED
 from eupnea.vitals.column import Column, Cycles
 from eupnea.vitals.row import NAMES, Cycle, Label, Row
@@ -50,6 +51,15 @@ class Vitals:
     def table(self) -> Table:
         """As arrays: `table[metric]` has the values, qualities and reasons of all seconds."""
         return vars(self)["_table"] if "_table" in vars(self) else Table.of_rows(self.rows)
+
+    @property
+    def inputs(self) -> Sequence[Input]:
+        """What the analysis made of each column that it was given. Empty for live vitals."""
+        return vars(self).get("_inputs", ())
+
+    def made_from(self, inputs: Sequence[Input]) -> "Vitals":
+        vars(self)["_inputs"] = tuple(inputs)
+        return self
 
     def __len__(self) -> int:
         return len(self.rows if "rows" in vars(self) else self.table)

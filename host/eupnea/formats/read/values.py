@@ -62,11 +62,10 @@ def _saturation(account: Account, at: int, values: Floats) -> Floats:
     """In percent, with 0 for a code."""
     low, high = _SPO2_PCT
     readings = _some(values)
-    readings = readings[(readings > 0) & ~np.isin(readings, _NO_SPO2)]
-    if not len(readings):
-        return values
+    # A 1 may be a code or 100 %, so the other values must tell.
+    readings = readings[(readings > 0) & ~np.isin(readings, (1, *_NO_SPO2))]
     is_code = np.isin(values, _NO_SPO2)
-    if np.mean((readings >= low) & (readings <= high)) < 0.02 and (readings != 1).any():
+    if len(readings) and np.mean((readings >= low) & (readings <= high)) < 0.02:
         usual = np.median(readings)
         unit = next((u for u, scale in _SPO2_SCALES.items() if 50 <= usual * scale <= high), None)
         if unit is None:

@@ -8,6 +8,7 @@ from eupnea import events
 from eupnea.errors import EupneaError
 from eupnea.formats.replacing import check_ours, staged
 from eupnea.formats.write import csv
+from eupnea.inputs import Input
 from eupnea.signals import Signals
 from eupnea.vitals import Vitals
 
@@ -46,8 +47,8 @@ def check_target(out: Path, raw: bool) -> None:
 
 def export(
     recording: Recording, out: Path, raw: bool = False, start: datetime | None = None
-) -> None:
-    """`start` stands for the recording's own time of day."""
+) -> list[Input]:
+    """The raw streams that it wrote. `start` stands for the recording's own time of day."""
     check_target(out, raw)
     start = start or recording.started_at
     if start and out.suffix.lower() in _DATED and start.year not in _YEARS:
@@ -55,15 +56,16 @@ def export(
             f"{out}: its start must be in {_YEARS[0]} to {_YEARS[-1]}, not {start.year}: give the "
             "right one with --start"
         )
+    signals = recording.signals() if raw else None
     match out.suffix.lower():
-        case ".csv" if raw:
-            csv.write_signals(out, recording.signals())
+        case ".csv" if signals:
+            csv.write_signals(out, signals)
         case ".csv":
             csv.write_vitals(out, recording.vitals(), recording.markers())
         case ".parquet":
-            _parquet(recording, out, raw, start)
+            _parquet(recording, out, signals, start)
         case ".edf":
-            _edf(recording, out, raw, start)
+            _edf(recording, out, signals, start)
         case suffix:
             from eupnea.formats.write.activity import write_fit, write_tcx
 
@@ -76,25 +78,28 @@ def export(
             vitals = recording.vitals()
             with staged(out) as partial:
                 write(partial, vitals, recording.markers(), start)
+    return signals.all_inputs if signals else []
 
 
-def _parquet(recording: Recording, out: Path, raw: bool, start: datetime | None) -> None:
+def _parquet(
+    recording: Recording, out: Path, signals: Signals | None, start: datetime | None
+) -> None:
     from eupnea.formats.write.columns import signal_columns, vital_columns
     from eupnea.formats.write.parquet import write_columns
 
-    if raw:
-        columns = dict(signal_columns(recording.signals()))
+    if signals:
+        columns = dict(signal_columns(signals))
     else:
         columns = dict(vital_columns(recording.vitals(), recording.markers()))
     with staged(out) as partial:
         write_columns(partial, columns, start)
 
 
-def _edf(recording: Recording, out: Path, raw: bool, start: datetime | None) -> None:
+def _edf(recording: Recording, out: Path, signals: Signals | None, start: datetime | None) -> None:
     from eupnea.formats.write import edf
 
     notes = [(note.time_s, note.text) for note in recording.notes() if note.kind in _ANNOTATED]
-    data = recording.signals() if raw else recording.vitals()
+    data = signals or recording.vitals()
     with staged(out) as partial:
         if isinstance(data, Signals):
             edf.write_signals(partial, data, notes, start)

@@ -44,6 +44,7 @@ class Job:
     max_hr_bpm: float | None = None
     rate_hz: float | None = None
     columns: Sequence[str] | None = None
+    dates: str | None = None
 
     def recall(self) -> Outcome | None:
         """The outcome of an earlier `do`, if it still holds. Only a workout uses the maximum."""
@@ -59,7 +60,9 @@ class Job:
         stamp, page = self._stamp(), b""
         facts: dict[str, Any] = {"entry": {}, "is_export": is_export(self.path)}
         try:
-            subject = subject_of(self.path, self.options, self.rate_hz, self.columns, advance)
+            subject = subject_of(
+                self.path, self.options, self.rate_hz, self.columns, advance, self.dates
+            )
             figures = report.figures(subject, None, self.max_hr_bpm)
             page = render(subject, figures, script_beside=True)
             facts |= _facts(subject, figures)
@@ -75,7 +78,7 @@ class Job:
         return Outcome(self.path, page=page, is_kept=is_kept, **facts)
 
     def _stamp(self) -> str:
-        return cache.stamp(self.path, repr((self.options, self.rate_hz, self.columns)))
+        return cache.stamp(self.path, repr((self.options, self.rate_hz, self.columns, self.dates)))
 
 
 def _facts(subject: report.Subject, figures: dict[str, Any]) -> dict[str, Any]:
@@ -83,7 +86,9 @@ def _facts(subject: report.Subject, figures: dict[str, Any]) -> dict[str, Any]:
     effort = heart[np.isfinite(heart) & (figures["kind"] == "workout")]
     rates, seconds = np.unique(np.floor(10 * effort + 1e-6) / 10, return_counts=True)
     measured = {
-        key: one for key, one in figures.items() if key not in ("file", "warnings", "zones")
+        key: one
+        for key, one in figures.items()
+        if key not in ("file", "warnings", "zones", "columns")
     }
     return {
         "entry": _entry(subject, figures),

@@ -15,6 +15,7 @@ from eupnea.signals import LONGEST_S, Floats
 _HOUR_S = 3600
 _MOST_STRAYS = 0.01  # of the rows
 _LEAST_ROWS = 20  # with fewer, no row can be called a stray
+_LONGEST_LEAD_S = 3 * _HOUR_S  # of a slow table's first row over its second
 _COUNTERS = [2**bits for bits in (8, 12, 15, 16, 24, 28, 29, 30, 31, 32)]  # sizes, in ticks
 _DIALS_S = (1, 60, _HOUR_S, DAY_S // 2)
 _CHANGE_GAP_S = 900  # the longest gap in which a known clock change is still seen
@@ -43,6 +44,7 @@ def in_order(
     rows.unwrap()
     if clock.on_the_wall:
         rows.undo_clock_changes()
+    rows.drop_stray_ends()
     rows.join_restarts()
     return rows.from_zero()
 
@@ -108,21 +110,29 @@ class _Rows:
     def drop_strays(self) -> None:
         """A lone time out of step with those either side is a line that was cut or spoiled."""
         times_s, drops = self.times_s, self._drops()
-        last = len(times_s) - 1
-        if last < _LEAST_ROWS:
-            return
-        low = (drops + 1 == last) | (times_s[np.minimum(drops + 2, last)] >= times_s[drops])
-        high = (drops == 0) | (times_s[drops - 1] <= times_s[drops + 1])
-        strays = np.where(high, drops, drops + 1)[low | high]
-        has_lost_digits = 0 < 2 * times_s[0] < times_s[1] > times_s[0] + 100 * self._step_s
-        if has_lost_digits and self._step_s < BRIDGED_S:
-            strays = np.append(strays, 0)
-        if 0 < len(strays) <= max(2, _MOST_STRAYS * last):
+        drops = drops[(drops > 0) & (drops + 2 < len(times_s))]
+        low = times_s[drops + 2] >= times_s[drops]
+        high = times_s[drops - 1] <= times_s[drops + 1]
+        self._drop(np.where(high, drops, drops + 1)[low | high].tolist())
+
+    def drop_stray_ends(self) -> None:
+        """The first line may have lost its first digits, and the last its last."""
+        first_s, second_s = self.times_s[:2]
+        least_s = 100 * self._step_s if self._step_s < BRIDGED_S else _LONGEST_LEAD_S
+        is_alike = all(np.isnan(one[0]) == np.isnan(one[1]) for one in self._columns.values())
+        is_early = is_alike and 2 * first_s < second_s > first_s + least_s
+        is_late = first_s - second_s > BRIDGED_S
+        ends_early = self.times_s[-2] - self.times_s[-1] > BRIDGED_S
+        self._drop([0] * bool(is_early or is_late) + [len(self.times_s) - 1] * bool(ends_early))
+
+    def _drop(self, strays: list[int]) -> None:
+        count = len(self.times_s)
+        if count > _LEAST_ROWS and 0 < len(strays) <= max(2, _MOST_STRAYS * count):
             self._notes.append(
                 f"{_rows(len(strays))} left out, as {self._label} is out of step there (the "
-                f"first is data row {strays.min() + 1})"
+                f"first is data row {strays[0] + 1})"
             )
-            kept = np.ones(last + 1, bool)
+            kept = np.ones(count, bool)
             kept[strays] = False
             self._keep(kept)
 

@@ -118,7 +118,7 @@ def _evened(stamps_s: Floats, ends: NDArray[np.intp]) -> Floats:
     late_s = arrivals_s - ends * period_s
     padded_s = np.pad(late_s, (0, _CATCHING_UP - 1), "edge")
     lasting_s = sliding_window_view(padded_s, _CATCHING_UP).min(axis=1)
-    losses = np.flatnonzero(np.diff(lasting_s) > _LOST_S) + 1
+    losses = np.flatnonzero(np.diff(lasting_s[:-2]) > _LOST_S) + 1
     per_span = max(1, round(_DRIFT_SPAN_S / period_s * len(ends) / len(stamps_s)))
     times_s = np.arange(len(stamps_s), dtype=float)
     for first, last in pairwise((0, *losses, len(ends))):

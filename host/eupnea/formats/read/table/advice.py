@@ -6,6 +6,7 @@ import numpy as np
 
 from eupnea.errors import EupneaError
 from eupnea.formats.read.account import Account
+from eupnea.formats.read.clock import stamps
 from eupnea.formats.read.layout import Layout
 from eupnea.formats.read.names import BEAT_INTERVAL
 from eupnea.formats.read.naming import KNOWN, UNKNOWN
@@ -16,8 +17,10 @@ from eupnea.formats.read.tracks import Sites
 from eupnea_node.vitals.reading import PPG
 
 _MOST_COLUMNS = 40  # that are looked at
+_CLOCK = ("time", "date")
 _MEANINGS = {
     "time": "the time",
+    "date": "the date",
     "red": "red light",
     "ir": "infrared light",
     "ppg": "a pulse wave",
@@ -43,7 +46,7 @@ def check(layout: Layout, account: Account, rows: Rows, has_clock: bool) -> None
                 + account.advice(". To use the first, pass", {last: "_"})
             )
     if not has_clock and not timing.may_time_itself(account):
-        names = {at: name for at, name in _guessed(layout, account, rows).items() if name == "time"}
+        names = {at: name for at, name in _guessed(layout, account, rows).items() if name in _CLOCK}
         raise timing.no_clock(account, names)
     account.needs_rate = False
 
@@ -53,9 +56,12 @@ def suggest_pulse(layout: Layout, account: Account, rows: Rows, sites: Sites) ->
     if not any(PPG in tracks for tracks in sites.values()):
         guessed = _guessed(layout, account, rows)
         names = {at: name for at, name in guessed.items() if name in ("red", "ir", "ppg")}
-        if names and (not sites or not any(account.columns[at].exact for at in account.signals)):
+        if names:
+            # Beside Eupnea's own names, some other wave is seldom meant as a pulse.
+            is_ours = any(one.exact for one in account.signals.values())
+            leave = account.set_aside if is_ours and len(names) == 1 else account.reject
             advice = account.advice(". If so, pass", names)
-            account.reject(list(names), f"the name is not known; {_looks(account, names)}{advice}")
+            leave(list(names), f"the name is not known, but {_looks(account, names)}{advice}")
 
 
 def _no_signal(layout: Layout, account: Account, rows: Rows) -> str:
@@ -66,7 +72,7 @@ def _no_signal(layout: Layout, account: Account, rows: Rows) -> str:
     is_headed = any(label and "stamp" not in label for label in layout.labels)
     cause = f"no signal column among {labels[:120]!r}" if is_headed else "it has no header"
     names = _guessed(layout, account, rows)
-    if not set(names.values()) - {"time"}:
+    if not set(names.values()).difference(_CLOCK):
         how = "LABEL=name,..." if is_headed else "NAMES"
         rate = " --rate HZ" * account.needs_rate
         return f"{cause}: if it holds any of {KNOWN}, name them with --columns {how}{rate}"
@@ -88,4 +94,9 @@ def _looks(account: Account, names: dict[int, str]) -> str:
 def _guessed(layout: Layout, account: Account, rows: Rows) -> dict[int, str]:
     unknown = account.set_aside_for(UNKNOWN)[:_MOST_COLUMNS]
     columns = {at: np.array([number_or_nan(row[at]) for row in rows]) for at in unknown}
-    return guess(columns, {at: layout.labels[at] for at in unknown}, account.needs_rate)
+    middle = rows[len(rows) // 2] if rows and account.needs_rate else None
+    clock = {at: "time" for at in unknown if middle and stamps.is_stamp(middle[at])}
+    if clock:
+        clock |= {at: "date" for at in unknown if middle and stamps.is_date(middle[at])}
+    labels = {at: layout.labels[at] for at in unknown}
+    return dict(sorted((guess(columns, labels, account.needs_rate and not clock) | clock).items()))

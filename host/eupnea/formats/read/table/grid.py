@@ -61,13 +61,15 @@ class Grid:
         return columns
 
     def _from_first_row(self, pieces: Iterable[str]) -> Iterator[Piece]:
-        line = 1
+        line, piece = 1, ""
         for piece in pieces:
             count = piece.count("\n")
             above = max(0, self.layout.first_row + 1 - line)
             if above <= count:
                 yield piece.split("\n", above)[-1], line + above
             line += count
+        lines = line - self.layout.first_row - piece.endswith("\n")
+        self.skipped.lines = max(self.skipped.lines, lines)
 
     def _decided(self, pieces: Iterable[Piece]) -> Iterator[Piece]:
         """Holds back those with cells such as `1,234` until the decimal mark is known."""

@@ -78,7 +78,7 @@ class LabelledLog:
 
     def rows(self, pieces: Iterable[str], skipped: Skipped, timed: bool) -> Iterator[str]:
         """As text with tabs. Where the rows are not `timed`, a spoiled line keeps its row."""
-        width, known = len(self._labels), set(self._labels)
+        width = len(self._labels)
         missing = ["\t".join(["nan"] * width)] * (not timed)
         row: list[str] = []
         line, piece = 0, "\n"
@@ -90,22 +90,27 @@ class LabelledLog:
                 parts = _VALUE.split(body[:_LONGEST_LINE])
                 labels = _form(tuple(parts[::2])).labels
                 places = self._places.get(labels)
+                is_lost = places is None and self._is_lost(line, body, labels, skipped)
+                if row and (is_lost or any(row[at] for at in places or ())):
+                    done.append("\t".join(row))
+                    row = []
+                done += missing * is_lost
                 if places is not None:
-                    if not row or any(row[at] for at in places):
-                        done += ["\t".join(row)] * bool(row)
-                        row = [stamp] + [""] * (width - 1)
+                    row = row or [stamp] + [""] * (width - 1)
                     for at, value in zip(places, parts[1::2], strict=True):
                         row[at] = value
                     skipped.row()
-                elif row and known.intersection(labels):
-                    skipped.fault(line, "", _quoted(line, body))
-                    done += missing
-                elif re.search(r"[^\W_]", body) and skipped.message(
-                    line, body, _quoted(line, body)
-                ):
-                    done += missing
             yield "".join(one + "\n" for one in done)
+        skipped.lines = line
         yield "\t".join(row) + "\n" * piece.endswith("\n")
+
+    def _is_lost(self, line: int, body: str, labels: Sequence[str], skipped: Skipped) -> bool:
+        """Count a line of no usual form, and tell whether it took a sample's place."""
+        what = f"line {line} is {body.strip()[:60]!r}"
+        if skipped.has_rows and set(labels).intersection(self._labels):
+            skipped.fault(line, "", what)
+            return True
+        return bool(re.search(r"[^\W_]", body)) and skipped.message(line, body, what)
 
 
 def _samples(pieces: Iterable[str], terminal: Terminal) -> Iterable[tuple[str, int]]:
@@ -169,7 +174,3 @@ def _meanings(units: dict[str, str]) -> dict[int, Column | str]:
     if STAMP_LABEL in found:
         found[STAMP_LABEL] = Column(TIME)
     return {at: column or UNKNOWN for at, column in enumerate(found.values())}
-
-
-def _quoted(line: int, body: str) -> str:
-    return f"line {line} is {body.strip()[:60]!r}"

@@ -1,6 +1,5 @@
 """A text file as the lines of a table, whether it was saved as one or logged from a serial port."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -19,7 +18,6 @@ from eupnea.formats.read.table.terminal import STAMP_LABEL, Terminal, without_co
 
 _HEAD_PIECES = 4
 _FIRST_ROWS = 2000
-_NUMBER_START = re.compile(r"\s*[-+.\d]")
 
 
 def head_lines(source: text.Source, count: int = _HEAD_PIECES) -> list[str]:
@@ -74,7 +72,9 @@ class Lines:
         if not self._terminal.stamps:
             return "\n".join(body for _, body in parts)
         return "\n".join(
-            "\t".join((stamp, *split(body, self._delimiter))) if _NUMBER_START.match(body) else body
+            "\t".join((stamp, *split(body, self._delimiter)))
+            if stamp and header.has_number(body)
+            else body.replace("\t", " ")
             for stamp, body in parts
         )
 

@@ -25,18 +25,19 @@ class Skipped:
     def __init__(self) -> None:
         self._faults: dict[int | None, _Fault] = {}  # by column, or None for a whole line
         self._unsure: list[tuple[int, str, str]] = []  # words since the last row
-        self._has_rows = False
+        self.has_rows = False
+        self.lines = 0  # how many have been read, good or bad
         self._last_message = (-9, "")
 
     def row(self) -> None:
         """A row of samples has been read."""
-        self._has_rows = True
+        self.has_rows = True
         if self._unsure:
             self._count_messages()
 
     def message(self, line: int, text: str, what: str) -> bool:
         """Whether it stands in for a sample, as `No finger?` does when it is said over and over."""
-        if not self._has_rows:
+        if not self.has_rows:
             return False
         last_line, last_words = self._last_message
         self._last_message = line, _words(text)
@@ -65,7 +66,7 @@ class Skipped:
         return fault.first if fault else None
 
     def verdict(self, rows: int) -> list[str]:
-        """A note if any were skipped, beside so many good rows."""
+        """A note if any were skipped. `rows` is the number that were kept."""
         if len(self._unsure) > _FOOTER_LINES:
             self._count_messages()
         faults = self._faults.values()
@@ -73,13 +74,13 @@ class Skipped:
             return []
         count, repeats = sum(one.count for one in faults), sum(one.repeats for one in faults)
         first = min(faults, key=lambda one: one.first_line).first
-        if rows < 2 or count - repeats > _MOST * (rows + count):
+        if rows < 2 or count - repeats > _MOST * self.lines:
             raise EupneaError(
-                f"{first}. With {count} of {rows + count} lines spoiled, too much is lost: correct "
+                f"{first}. With {count} of {self.lines} lines spoiled, too much is lost: correct "
                 "or remove them, or log it again with nothing else printed"
             )
         example = first if count == 1 else f"for one, {first}"
-        return [f"skipped {count} of {rows + count} lines: {example}"]
+        return [f"skipped {count} of {self.lines} lines: {example}"]
 
 
 def _words(text: str) -> str:

@@ -69,7 +69,7 @@ def _is_own_column(lines: Sequence[str], judged: Sequence[str]) -> bool:
     for line in lines[:_JUDGED_LINES]:
         if _PLAIN.match(line):
             break
-        if header.names_signals(line) and len(line.split()) > 1 and "=" not in line:
+        if header.names_signals(line) and "=" not in line:
             return True
     date_after = re.compile(r"(?:[A-Za-z]{3,9}\.? \d\d?,? \d{4}|\d+([-/.])\d+\1\d+|[AP]M)\b")
     bodies = [found[3] for line in judged if (found := _PLAIN.match(line))]
