@@ -42,6 +42,10 @@ class Record:
         return self.path.parent.name
 
     @property
+    def person(self) -> str:
+        return _person(self.path)
+
+    @property
     def study(self) -> str:
         return studies(self.set_name)[0]
 

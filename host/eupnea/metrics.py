@@ -12,6 +12,7 @@ RESPONSES = "eda_responses"
 RESPONSE = "response"  # a kind of cycle
 SLEEP_STAGE = "sleep_stage"
 DISTURBED = "disturbed_breathing"
+OF_NIGHTS = (SLEEP_STAGE, DISTURBED)  # which need a whole recording, and so are never live
 
 # A position in each of these is the `value` of a reading: only ever append.
 STATE_WORDS = {

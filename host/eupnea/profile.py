@@ -40,10 +40,18 @@ class Anchors:
 
 
 @dataclass(frozen=True)
+class SleepHabits:
+    """The `[sleep]` table."""
+
+    by_day: bool = False  # whether a long rest in the daytime is searched for sleep too
+
+
+@dataclass(frozen=True)
 class Profile:
     spo2: Line | None = None
     state: Thresholds = field(default_factory=Thresholds)
     breathing: Anchors = field(default_factory=Anchors)
+    sleep: SleepHabits = field(default_factory=SleepHabits)
 
     @classmethod
     def of_tables(cls, tables: Mapping[str, Any]) -> Self:
@@ -59,11 +67,16 @@ class Profile:
                 "[breathing] needs belly and chest, two different numbers: run "
                 "`eupnea calibrate breathing`"
             )
-        return cls(_line(tables["spo2"]) if "spo2" in tables else None, state, anchors)
+        sleep = SleepHabits(**_checked(tables, "sleep", SleepHabits))
+        if not isinstance(sleep.by_day, bool):
+            raise EupneaError("[sleep] by_day must be true or false, without quotes")
+        return cls(_line(tables["spo2"]) if "spo2" in tables else None, state, anchors, sleep)
 
     def tables(self) -> dict[str, Any]:
         """What the host's classifiers use."""
         parts = {"state": asdict(self.state), "breathing": asdict(self.breathing)}
+        if self.sleep.by_day:
+            parts["sleep"] = asdict(self.sleep)
         return {
             name: {key: value for key, value in table.items() if value is not None}
             for name, table in parts.items()

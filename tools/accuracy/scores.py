@@ -7,11 +7,13 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from eupnea.metrics import DISTURBED, SLEEP_STAGE
 from eupnea.signals import Floats
-from eupnea_node.vitals.reading import CADENCE, HEART_RATE, RESP_RATE, RMSSD, SPO2
+from eupnea_node.vitals.reading import CADENCE, HEART_RATE, POSTURE, RESP_RATE, RMSSD, SPO2
 
 # A reading is `within` up to this far off, and `wrong` beyond twice as far.
 TOLERANCES = {HEART_RATE: 5.0, RESP_RATE: 2.0, SPO2: 2.0, RMSSD: 7.5, CADENCE: 5.0}
+CLASSES = (SLEEP_STAGE, DISTURBED, POSTURE)
 
 
 @dataclass(frozen=True)
@@ -64,3 +66,24 @@ class Score:
         if not self.coverage:
             return "no reading"
         return f"{self.mae:.2f} / {self.coverage:.1f} / {self.within:.1f} / {self.wrong:.1f}"
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Of classes: Cohen's kappa and the percentage right over all answered windows together."""
+
+    kappa: float
+    right: float
+    coverage: float  # in which each recording weighs the same
+
+    @classmethod
+    def of(cls, results: Sequence[Result]) -> Self:
+        ours, true = np.hstack(
+            [np.array([it.values, it.references])[:, it.answered] for it in results]
+        )
+        right = np.mean(ours == true)
+        chance = sum(np.mean(ours == one) * np.mean(true == one) for one in set(true))
+        coverage = np.mean([one.answered.mean() for one in results])
+        return cls(
+            float((right - chance) / (1 - chance)), float(100 * right), float(100 * coverage)
+        )

@@ -23,7 +23,7 @@ class Store:
 
     def results(self, trial: Trial, set_name: str, metric: str) -> list[Result]:
         left_out = "study" if trial.whole_set else "fold"
-        path = _FOLDER / f"{set_name}-{trial.runner}-{trial.method}-{left_out}.json"
+        path = _FOLDER / f"{set_name}-{trial.runner}-{trial.method}{trial.variant}-{left_out}.json"
         if not path.exists() or (self._remakes(trial) and (trial, set_name) not in self._remade):
             found = [
                 {name: [part.tolist() for part in vars(one).values()] for name, one in by.items()}

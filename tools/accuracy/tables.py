@@ -7,10 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from eupnea.analysis import calibration
+from eupnea.metrics import DISTURBED, SLEEP_STAGE
 from eupnea_node.vitals.methods import HEART_METHODS
 from eupnea_node.vitals.oxygen import DEFAULT_CALIBRATION
-from eupnea_node.vitals.reading import CADENCE, HEART_RATE, RESP_RATE, RMSSD, SPO2
-from tools.accuracy import oxygen_dips
+from eupnea_node.vitals.reading import CADENCE, HEART_RATE, POSTURE, RESP_RATE, RMSSD, SPO2
+from tools.accuracy import night_tables, oxygen_dips
 from tools.accuracy.peers import PEERS
 from tools.accuracy.scores import TOLERANCES
 from tools.accuracy.store import Store
@@ -109,4 +110,10 @@ TABLES: dict[str, Callable[[Store], Table]] = {
     "breath_sound_board": partial(_by_set, RESP_RATE, _SOUND, {"Virtual board": Trial(BOARD)}),
     "breath_sound_patents": partial(_by_method, RESP_RATE, _SOUND, ("bursts",)),
     "cadence": partial(_by_set, CADENCE, ("steps-oxford", "no-steps"), _AUTO),
+    "sleep": partial(night_tables.agreement, SLEEP_STAGE, night_tables.STAGES),
+    "sleep_totals": night_tables.sleep_totals,
+    "disturbed": partial(night_tables.agreement, DISTURBED, night_tables.BREATHING),
+    "disturbed_totals": night_tables.disturbed_totals,
+    "night_quality": night_tables.quality,
+    "posture": partial(night_tables.agreement, POSTURE, night_tables.POSTURES),
 }

@@ -18,7 +18,8 @@ from eupnea.vitals import Row, Vitals
 from eupnea_node.vitals.methods import HEART_METHODS
 from tools.accuracy.pairing import with_chest_motion
 from tools.accuracy.peers import PEERS, peer_results
-from tools.accuracy.scores import TOLERANCES, Result
+from tools.accuracy.scores import CLASSES, TOLERANCES, Result
+from tools.accuracy.variants import VARIANTS
 from tools.datasets import Record
 from tools.training.recipes import RECIPES
 
@@ -32,6 +33,7 @@ class Trial:
     runner: str
     method: str = "auto"
     whole_set: bool = False  # whether models leave out the whole study, or only the person's fold
+    variant: str = ""  # one of `VARIANTS`, in place of the recording as it is
 
     @property
     def rests_on(self) -> str:
@@ -42,7 +44,7 @@ class Trial:
 
     def results(self, record: Record) -> dict[str, Result]:
         """For each metric that has a reference."""
-        metrics = record.metrics() & TOLERANCES.keys()
+        metrics = record.metrics() & {*TOLERANCES, *CLASSES}
         if self.runner in PEERS:
             return peer_results(record, metrics, self.runner)
         vitals = _on_board(record) if self.runner == BOARD else self._analyzed(record)
@@ -50,7 +52,9 @@ class Trial:
 
     def _analyzed(self, record: Record) -> Vitals:
         guided = self.method.startswith("guided")
-        signals = with_chest_motion(record) if guided else record.signals()
+        signals = (with_chest_motion if guided else VARIANTS.get(self.variant, Record.signals))(
+            record
+        )
         methods = (self.method, "auto") if self.method in HEART_METHODS else ("auto", self.method)
         with self._left_out(record):
             return run(signals, Options(self.runner, *methods))

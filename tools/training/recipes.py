@@ -1,8 +1,9 @@
 """Every fitted model, by name."""
 
-from tools.training import breath_light, breath_sound, counting, heart
+from tools.training import breath_light, breath_sound, counting, heart, sleep
 
 RECIPES = {
     recipe.name: recipe
-    for recipe in (*heart.RECIPES, *counting.RECIPES, *breath_light.RECIPES, *breath_sound.RECIPES)
+    for module in (heart, counting, breath_light, breath_sound, sleep)
+    for recipe in module.RECIPES
 }

@@ -12,6 +12,7 @@ from eupnea.analysis.front_ends.light import Channel, Light
 from eupnea.analysis.logged import logged_vitals
 from eupnea.analysis.played import centred, play
 from eupnea.analysis.site import site_vitals
+from eupnea.analysis.sleep import with_sleep
 from eupnea.analysis.wearer import Wearer
 from eupnea.analysis.wearer.chest_share import ChestShare
 from eupnea.analysis.wearer.merging import site_breathing
@@ -69,8 +70,10 @@ class Options:
 
 def run(signals: Signals, options: Options, progress: Progress = lambda *_: None) -> Vitals:
     """The wearer's vitals at every second of the signals."""
-    found = by_site(signals, signals.row_count, options, progress)
-    return Vitals.of_table(Wearer(options.profile).join(*found))
+    table = Wearer(options.profile).join(*by_site(signals, signals.row_count, options, progress))
+    if options.engine == "host":
+        table = with_sleep(table, options.profile.sleep, signals.started_at, signals)
+    return Vitals.of_table(table)
 
 
 def by_site(

@@ -15,6 +15,7 @@ COUNT_G = 0.001664  # the mean acceleration that adds one ActiGraph count a seco
 
 _RATES_BPM = (20, 250)  # devices write 0, 255 or 511 for none
 _NEARBY = 9  # readings, whose spacing is the usual one
+_LATE = 1.5  # times the usual spacing, and a second more: a stamp that late leaves no gap
 _HELD = 2.5  # times the usual spacing
 _LONGEST_HELD_S = 600
 _COUNTS_QUALITY = 0.5  # counts leave out slight movement, and do not tell its second
@@ -62,7 +63,9 @@ def _held_spo2(track: Track, count: int) -> Column:
     seconds = np.arange(count)
     latest = track.times_s.searchsorted(seconds + 1e-6) - 1
     values = track.values[latest, 0]
-    fresh = (latest >= 0) & (seconds - track.times_s[latest] < step_s)
+    steps_s = np.diff(track.times_s, append=np.inf)
+    held_s = np.where(steps_s <= _LATE * step_s + 1, np.maximum(steps_s, step_s), step_s)
+    fresh = (latest >= 0) & (seconds - track.times_s[latest] < held_s[latest])
     return Column.of(np.where(fresh & (values > 0) & (values <= 100), values, np.nan), 1)
 
 

@@ -11,6 +11,7 @@ from scipy.ndimage import minimum_filter1d
 from eupnea import events
 from eupnea.analysis.engines import Options, Progress, by_site
 from eupnea.analysis.front_ends.grid import Grid
+from eupnea.analysis.sleep import with_sleep
 from eupnea.analysis.wearer import Wearer
 from eupnea.analysis.wearer.merging import site_breathing
 from eupnea.errors import EupneaError
@@ -116,7 +117,8 @@ def best_vitals(
     if computed_share:
         live = (share or Table(seconds[:0], {})).spread(seconds)
         share = _overlaid(live, computed_share, {PPG: ~unlit})[0].take(received)
-    vitals = Vitals.of_table(Wearer(profile).join(tables, share))
+    joined = Wearer(profile).join(tables, share).from_zero()
+    vitals = Vitals.of_table(with_sleep(joined, profile.sleep, recording.started_at))
     inputs = signals.all_inputs if signals else ()
     return BestVitals(vitals, from_host[: len(vitals)], from_nodes[: len(vitals)], warnings, inputs)
 

@@ -7,11 +7,22 @@ import numpy as np
 
 from eupnea.cli.terminal import say
 from eupnea.inputs import Input, described
-from eupnea.metrics import METRICS, NOT_RECEIVED, RATIOS, clock, explain, in_words
+from eupnea.metrics import (
+    DISTURBED,
+    HOST_ONLY,
+    METRICS,
+    NOT_A_NIGHT,
+    NOT_RECEIVED,
+    RATIOS,
+    clock,
+    explain,
+    in_words,
+)
 from eupnea.vitals import Vitals
 from eupnea_node.vitals.reading import IRREGULAR, NO_SENSOR, RESP_FROM, SPO2, WARMING_UP, WORN
 
 _DETAILS = (WORN, *RESP_FROM.values(), *RATIOS.values())
+_SHORT_S = 3600  # nobody wonders why a shorter recording has no sleep
 
 
 def summarise(title: str, vitals: Vitals, uncalibrated: bool) -> None:
@@ -28,9 +39,10 @@ def account(inputs: Sequence[Input], notes: Sequence[str] = (), tool: str = "") 
 def summary(title: str, vitals: Vitals, uncalibrated: bool) -> Iterator[str]:
     yield f"{title}: {clock(len(vitals) - 1)}{', virtual board' * vitals.virtual}"
     shown, table = 0, vitals.table
+    unsaid = {NO_SENSOR, NOT_RECEIVED, HOST_ONLY, *[NOT_A_NIGHT] * (len(vitals) < _SHORT_S)}
     for metric in METRICS:
         reasons = Counter(table[metric.name].reasons.tolist())
-        if metric.name in _DETAILS or reasons.keys() <= {NO_SENSOR, NOT_RECEIVED}:
+        if metric.name in _DETAILS or reasons.keys() <= unsaid:
             continue
         shown += 1
         values = table[metric.name].values
@@ -39,7 +51,7 @@ def summary(title: str, vitals: Vitals, uncalibrated: bool) -> Iterator[str]:
             words = Counter(table.labels(metric.name).tolist())
             shares = ((in_words(w), n / len(vitals)) for w, n in words.most_common() if w)
             text = "; ".join(f"{word} {share:.0%}" for word, share in shares)
-        elif metric.name == IRREGULAR and len(values):
+        elif metric.name in (IRREGULAR, DISTURBED) and len(values):
             text = f"{values.mean():.0%} of the time with a pulse" if values.any() else "not seen"
         elif len(values):
             low, middle, high = (

@@ -17,8 +17,10 @@ def read_profile(path: str | Path | None) -> Profile | None:
         return None
     tables = read_toml(Path(path)).unwrap()
     with about(Path(path)):
-        if not tables.keys() & {"spo2", "state", "breathing"}:
-            raise EupneaError("a profile needs a table: [spo2] needs a and b; [state]; [breathing]")
+        if not tables.keys() & {"spo2", "state", "breathing", "sleep"}:
+            raise EupneaError(
+                "a profile needs a table: [spo2] needs a and b; [state]; [breathing]; [sleep]"
+            )
         return Profile.of_tables(tables)
 
 

@@ -11,7 +11,7 @@ from eupnea_node.vitals.reading import Reading, absent
 
 NAMES = tuple(metric.name for metric in METRICS)
 
-_NO_SENSOR = absent(names.NO_SENSOR)
+_NO_SENSOR, _HOST_ONLY = absent(names.NO_SENSOR), absent(metrics.HOST_ONLY)
 
 
 def check_metric(metric: str) -> None:
@@ -60,7 +60,7 @@ class Row:
         if metric in self.readings:
             return self.readings[metric]
         check_metric(metric)
-        return _NO_SENSOR
+        return _HOST_ONLY if metric in metrics.OF_NIGHTS else _NO_SENSOR
 
     @property
     def heart_rate_bpm(self) -> float | None:

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from eupnea.metrics import METRICS, NOT_RECEIVED, STATE
+from eupnea.metrics import HOST_ONLY, METRICS, NOT_RECEIVED, OF_NIGHTS, STATE
 from eupnea.vitals.column import Column, Cycles, Ints, Mask, Texts, texts
 from eupnea.vitals.row import NAMES, Cycle, Label, Row, check_metric
 from eupnea_node.vitals.reading import HEART_RATE, NO_SENSOR, Reading
@@ -86,13 +86,16 @@ class Table:
         return len(self.seconds)
 
     def __getitem__(self, metric: str) -> Column:
-        """As `Row` does, it gives `no_sensor` wherever it lacks the metric."""
+        """As `Row` does, it gives `no_sensor` or `host_only` wherever it lacks the metric."""
         if metric not in self.columns:
             check_metric(metric)
-            return self._no_sensor
+            return self._lacking(metric)
         column = self.columns[metric]
         filled = column.filled
-        return column if filled.all() else column.replaced(~filled, self._no_sensor)
+        return column if filled.all() else column.replaced(~filled, self._lacking(metric))
+
+    def _lacking(self, metric: str) -> Column:
+        return Column.absent(len(self), HOST_ONLY) if metric in OF_NIGHTS else self._no_sensor
 
     @cached_property
     def _no_sensor(self) -> Column:

@@ -12,7 +12,7 @@ from eupnea.analysis.heart import counting
 from eupnea.analysis.heart.counting import CLIP_S, DILATIONS, EDGE_S, STEP, STEPS_SEEN
 from eupnea_node.vitals.filters import RATE_HZ
 from tools.training.counting.simulation import simulate
-from tools.training.heart.optimiser import Example, Stage, Weights, descend
+from tools.training.optimiser import Example, Stage, Weights, descend
 from tools.training.recipe import Recipe
 
 _WIDTH = 32

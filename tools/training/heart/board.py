@@ -19,8 +19,8 @@ from tools.training import weights
 from tools.training.board import network_inputs
 from tools.training.examples import UNKNOWN
 from tools.training.heart.clips import Clip, clip
-from tools.training.heart.optimiser import Example, Stage, Weights, descend
 from tools.training.heart.simulation import COUNT, LENGTH_S
+from tools.training.optimiser import Example, Stage, Weights, descend
 
 SIMULATED = Stage(steps=9000, batch=4, learning_rate=0.012, real_share=0)
 REAL = Stage(steps=1500, batch=4, learning_rate=0.005, real_share=0.6)

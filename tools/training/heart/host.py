@@ -16,8 +16,8 @@ from eupnea.analysis.heart.rate.waves import FRAME_S, prepare
 from eupnea_node.vitals.filters import RATE_HZ
 from tools.training.examples import UNKNOWN
 from tools.training.heart.clips import clip
-from tools.training.heart.optimiser import Example, Stage, Weights, descend
 from tools.training.heart.simulation import bursts
+from tools.training.optimiser import Example, Stage, Weights, descend
 
 SIMULATED = Stage(steps=12000, batch=3, learning_rate=0.01, real_share=0)
 REAL = Stage(steps=1000, batch=3, learning_rate=0.004, real_share=0.6)

@@ -1,6 +1,6 @@
-"""Gradient descent for both heart-rate networks: first on simulated clips, then on real ones."""
+"""Gradient descent for the small networks, on a mix of simulated and real clips."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -30,28 +30,43 @@ class Stage:
 
 
 def descend(loss: Loss, weights: Weights, examples: Sequence[Example], stage: Stage) -> Weights:
-    """The learning rate warms up, holds, and falls to 0 in a straight line."""
     random = np.random.default_rng(0)
     simulated = [one for one in examples if not one.sources]
     real = [one for one in examples if one.sources]
-    start, update = _compiled(loss)
-    weights = jax.tree.map(lambda one: np.asarray(one, np.float32), weights)
-    state = start(weights)
-    for step in range(stage.steps):
+
+    def batch() -> Iterable[Any]:
         groups = [real if at < stage.real_share else simulated for at in random.random(stage.batch)]
         chosen = [group[random.integers(len(group))].arrays for group in groups]
-        done = (step + 1) / stage.steps
-        rate = np.float32(stage.learning_rate * min(30 * done, 1, 1.4 * (1 - done)))
-        weights, state = update(weights, state, rate, *map(np.stack, zip(*chosen, strict=True)))
+        return map(np.stack, zip(*chosen, strict=True))
+
+    return minimise(loss, weights, batch, stage.steps, stage.learning_rate)
+
+
+def minimise(
+    loss: Loss,
+    weights: Weights,
+    batch: Callable[[], Iterable[Any]],
+    steps: int,
+    learning_rate: float,
+    decay: float = 0.01,
+) -> Weights:
+    """The learning rate warms up, holds, and falls to 0 in a straight line."""
+    start, update = _compiled(loss, decay)
+    weights = jax.tree.map(lambda one: np.asarray(one, np.float32), weights)
+    state = start(weights)
+    for step in range(steps):
+        done = (step + 1) / steps
+        rate = np.float32(learning_rate * min(30 * done, 1, 1.4 * (1 - done)))
+        weights, state = update(weights, state, rate, *batch())
     return jax.tree.map(np.asarray, weights)
 
 
 @cache
-def _compiled(loss: Loss) -> tuple[Any, Any]:
+def _compiled(loss: Loss, decay: float) -> tuple[Any, Any]:
     """Muon, which on networks this small needs far fewer steps than Adam."""
     optimiser = optax.chain(
         optax.clip_by_global_norm(2),
-        optax.contrib.muon(1.0, beta=0.9, weight_decay=0.01, consistent_rms=0.3),
+        optax.contrib.muon(1.0, beta=0.9, weight_decay=decay, consistent_rms=0.3),
     )
 
     def update(weights: Weights, state: Any, rate: Any, *batch: Any) -> tuple[Weights, Any]:
