@@ -11,27 +11,28 @@ import numpy as np
 
 from eupnea.errors import EupneaError
 from eupnea.formats.read.channels import Channel, choose, signals_from_channels
+from eupnea.formats.read.layout import Hints
 from eupnea.formats.replacing import MAKER, VIRTUAL
 from eupnea.signals import Floats, Signals, check_length
 
 
-def read_edf(path: Path) -> Signals:
+def read_edf(path: Path, hints: Hints) -> Signals:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # that a cut file has fewer records than it says
-            return _read(path)
+            return _read(path, hints)
     except (ValueError, IndexError, OverflowError, ZeroDivisionError, UnboundLocalError) as error:
         raise EupneaError(f"not a readable EDF file ({error}): copy it again") from None
 
 
-def _read(path: Path) -> Signals:
+def _read(path: Path, hints: Hints) -> Signals:
     with path.open("rb") as file:
         read = edfio.read_bdf if file.read(1) == b"\xff" else edfio.read_edf
     edf: Any = read(path, header_encoding="latin-1")
     check_length(edf.duration)
     starts_s = _record_starts(path, edf)
     ours = edf.local_recording_identification.split()[4:5] == [MAKER]  # the equipment
-    used = choose(edf.labels)
+    used = choose(edf.labels, [signal.physical_dimension for signal in edf.signals], hints)
     channels = []
     for index, signal in enumerate(edf.signals):
         values = np.array(signal.data, np.float64) if index in used else np.zeros(0)
@@ -40,7 +41,7 @@ def _read(path: Path) -> Signals:
         count = signal.samples_per_data_record if index in used else 0
         times_s = np.add.outer(starts_s, np.arange(count) / signal.sampling_frequency).ravel()
         channels.append(Channel(signal.label, signal.physical_dimension, values, times_s))
-    signals, _ = signals_from_channels(channels)
+    signals, _ = signals_from_channels(channels, hints=hints)
     with suppress(ValueError):  # the date may have been taken out
         signals = replace(signals, started_at=edf.startdatetime)
     return replace(

@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from eupnea.formats.read.channels import Channel, signals_from_channels
+from eupnea.formats.read.names import identify
+from eupnea.formats.read.naming import UNKNOWN
 from eupnea.formats.text import read_text
 from eupnea.signals import Floats, Signals
 
@@ -23,6 +25,7 @@ _TYPES = {
     "AZ": "accel_z_g",
     "EA": "eda_us",
 }
+_OTHER_SIGNALS = re.compile("T[01H]|H0|[GM][XYZ]|HR|BI|S[AFR]|E[LR]|O2")
 _TOGETHER = (("PR", "PI"), ("PG",), ("AX", "AY", "AZ"), ("EA",))
 _PACKET = re.compile(rb"^\W{0,3}\d+,\d+,\d+,[A-Z][A-Z0-9%],\d+,\d+", re.MULTILINE)
 _LOST_S = 0.3  # more than a packet's stamp is ever late
@@ -37,6 +40,7 @@ def is_log(start: bytes) -> bool:
 def read_log(path: Path) -> Signals:
     packets: dict[str, Packets] = defaultdict(dict)
     notes = []
+    others = set()
     clock = None
     *lines, _cut = read_text(path).split("\n")
     for line in lines:
@@ -44,14 +48,17 @@ def read_log(path: Path) -> Signals:
             stamp, _, count, kind, _, _, *data = line.rstrip(",").split(",")
             if kind in _TYPES and len(data) == int(count):
                 packets[kind][int(stamp)] = [float(value) for value in data]
+            elif _OTHER_SIGNALS.fullmatch(kind):
+                others.add(kind)
             elif kind == "UN":
                 notes.append((int(stamp) / 1000, ",".join(data[1:])))
             elif kind == "RB" and data and clock is None:
                 clock = int(stamp) / 1000, datetime.strptime(data[0], "%Y-%m-%d_%H-%M-%S-%f")
     channels = [one for kinds in _TOGETHER for one in _channels({k: packets[k] for k in kinds})]
-    signals, zero_s = signals_from_channels(channels)
+    signals, zero_s = signals_from_channels(channels, dict.fromkeys(sorted(others), UNKNOWN))
     return replace(
         signals,
+        tool="EmotiBit",
         markers=[(at - zero_s, text) for at, text in notes if at >= zero_s],
         started_at=clock and clock[1] + timedelta(seconds=zero_s - clock[0]),
     )
@@ -67,10 +74,17 @@ def _channels(kinds: dict[str, Packets]) -> list[Channel]:
         if all(len(packets.get(stamp, ())) == len(values) for packets in kinds.values())
     ]
     if len(stamps) < 2:
-        return []
+        why = "it has too few whole packets"
+        return [Channel(kind, "", np.zeros(0), np.zeros(0), why) for kind in kinds]
     times_s = _sample_times(np.array(stamps) / 1000, np.array([len(first[at]) for at in stamps]))
     return [
-        Channel(_TYPES[kind], "", np.concatenate([packets[at] for at in stamps]), times_s)
+        Channel(
+            kind,
+            "",
+            np.concatenate([packets[at] for at in stamps]),
+            times_s,
+            identify(_TYPES[kind]),
+        )
         for kind, packets in kinds.items()
     ]
 

@@ -97,7 +97,7 @@ def site_of(column: str) -> str | None:
 
 def identify(label: str, unit: str = "") -> Column | None:
     """A `unit` that is not one of this signal's, such as `NU`, is passed over."""
-    words = re.findall(r"[^\W_]+", _plain(label))
+    words = words_of(label)
     name = "_".join(words)
     if name == TIME or site_of(name) is not None:
         own = name.rpartition("_")[2]
@@ -130,6 +130,11 @@ def in_our_units(column: Column, values: Floats) -> Floats:
     else:
         scale = _SIEMENS.get(column.unit, 1.0)
     return values if scale == 1 else values * scale
+
+
+def words_of(text: str) -> list[str]:
+    """In lower case, with no marks between them."""
+    return re.findall(r"[^\W_]+", _plain(text))
 
 
 def _plain(text: str) -> str:

@@ -46,11 +46,48 @@ def test_an_e4_session(e4, zipped):
 
 def test_an_e4_file_alone_opens_or_points_to_the_folder(e4):
     assert list(read_signals(e4 / "BVP.csv").sites[""]) == ["ppg"]
+    (e4 / "TEMP.csv").write_text("1644844459.0\n4.0\n31.9\n31.9\n")
     with pytest.raises(EupneaError, match="E4's folder"):
-        read_signals(e4 / "HR.csv")
+        read_signals(e4 / "TEMP.csv")
+
+
+def test_an_e4s_spoiled_file_is_a_note_and_the_others_are_read(e4):
     (e4 / "EDA.csv").write_text("0.5\n0.5\n0.5\n")
-    with pytest.raises(EupneaError, match=r"EDA\.csv: its first two lines"):
-        read_signals(e4)
+    signals = read_signals(e4)
+    assert set(signals.sites[""]) == {"ppg", "motion"}
+    assert signals.notes[0].startswith("EDA.csv cannot be used: its first two lines")
+
+
+@pytest.mark.parametrize("start", ["1644844459.000000", "2022-02-14 13:14:19"])
+def test_an_e4s_own_rate_and_beats_serve_only_without_its_pulse_wave(e4, start):
+    (e4 / "HR.csv").write_text(f"{start}\n1.000000\n" + "85.00\n" * 30)
+    beats = "".join(f"{0.75 * count},0.75\n" for count in (1, 2, 3, 9, 10))
+    (e4 / "IBI.csv").write_text(f"{start}, IBI\n{beats}")
+    assert {"HR", "IBI"} <= {one.column for one in read_signals(e4).inputs if one.reason}
+    (e4 / "BVP.csv").unlink()
+    tracks = read_signals(e4).sites[""]
+    assert tracks["pulse_rate"].values[:, 0].tolist() == [85] * 30
+    assert tracks["intervals"].times_s.tolist() == [0.75, 1.5, 2.25, 6.75, 7.5]
+    assert tracks["intervals"].values[:, 0].tolist() == [750] * 5
+
+
+def test_a_sleep_labs_or_a_cpap_machines_edf_is_read_by_its_labels(tmp_path):
+    def signal(label, values, rate_hz, unit=""):
+        return edfio.EdfSignal(values, rate_hz, label=label, physical_dimension=unit)
+
+    seconds = np.arange(40.0)
+    channels = [
+        signal("SpO2.1s", np.where(seconds < 3, -1.0, 96), 1, "%"),
+        signal("Pulse", np.repeat(60 + seconds // 20, 32), 32),
+        signal("RR", 14 + seconds % 2, 1),
+        signal("Finger", WAVE, 64),
+    ]
+    edfio.Edf(channels).write(tmp_path / "night.rec")
+    signals = read_signals(tmp_path / "night.rec")
+    assert [one.used_as for one in signals.inputs] == ["spo2_pct", "heart_rate_bpm", None, None]
+    assert signals.sites[""]["pulse_rate"].values[-1, 0] == pytest.approx(61)
+    named = read_signals(tmp_path / "night.rec", columns=["Finger=ppg"])
+    assert named.sites[""]["ppg"].values[:, 0] == pytest.approx(WAVE, abs=0.01)
 
 
 def test_an_emotibit_log_with_late_stamps_a_hole_and_a_cut_end(tmp_path):
