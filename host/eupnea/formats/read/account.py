@@ -35,6 +35,11 @@ class Account:
         return ", ".join(self._labels[at].strip() or f"column {at + 1}" for at in positions)
 
     @property
+    def has_header(self) -> bool:
+        """A terminal's stamps have a label even where the columns after them have none."""
+        return any(self._labels[self.names.get(0) == TIME :])
+
+    @property
     def signals(self) -> dict[int, Column]:
         return {at: one for at, one in self.columns.items() if one.name != TIME}
 
@@ -52,13 +57,17 @@ class Account:
             for found in (self.columns, self._used, self._remarks):
                 found.pop(at, None)
 
+    def forget(self, at: int) -> None:
+        """What was no column, such as the nothing after each row's last comma."""
+        self._reasons.pop(at, None)
+
     def set_aside_for(self, reason: str) -> list[int]:
         return [at for at, own in self._reasons.items() if own == reason]
 
-    def reject(self, positions: Sequence[int], reason: str) -> None:
+    def reject(self, positions: Sequence[int], reason: str, advice: str = "") -> None:
         """A signal that cannot be used, which is also worth a note."""
         self.set_aside(positions, reason)
-        self.remark(positions[0], f"{self.label(*positions)} cannot be used: {reason}")
+        self.remark(positions[0], f"{self.label(*positions)} cannot be used: {reason}{advice}")
 
     def remark(self, at: int, note: str) -> None:
         self._remarks.setdefault(at, []).append(note)
@@ -78,8 +87,8 @@ class Account:
     def inputs(self) -> list[Input]:
         return [
             self._used.get(at) or Input(self.label(at), reason=self._reasons[at])
-            for at, label in enumerate(self._labels)
-            if at in self._used or (at in self._reasons and (label or not any(self._labels)))
+            for at in range(len(self._labels))
+            if at in self._used or at in self._reasons
         ]
 
     def all_notes(self) -> list[str]:
@@ -110,7 +119,9 @@ class Account:
 
     def _columns(self, hints: Hints, names: Mapping[int, str]) -> list[str]:
         given = list(hints.columns or ())
-        if hints.in_order or (not given and not any(self._labels)):
+        if not given and not self.has_header:
+            given = ["time" if self._labels[0] else "_"]
+        if hints.in_order or (given and not hints.columns):
             listed = dict(enumerate(given)) | dict(names)
             return [_word(listed.get(at, "_")) for at in range(max(listed, default=-1) + 1)]
         folded = [label.strip().casefold() for label in self._labels]

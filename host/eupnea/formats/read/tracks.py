@@ -50,10 +50,10 @@ def add_tracks(
         for stream, positions in _streams(names, account, columns):
             if stream in sites.get(site, {}):
                 account.set_aside(positions, "other columns give the same signal")
-            elif found := _track(stream, positions, account, columns, every_row):
-                sites.setdefault(site, {})[stream], rate_hz = found
+            elif track := _track(stream, positions, account, columns, every_row):
+                sites.setdefault(site, {})[stream] = track
                 for at in positions:
-                    account.use(at, rate_hz, (site, stream))
+                    account.use(at, None if stream in UNEVEN else track.rate_hz, (site, stream))
         if GREEN in sites.get(site, {}) and PPG not in sites[site]:  # then it gives the pulse alone
             green = sites[site].pop(GREEN)
             sites[site][PPG] = Track(green.times_s, green.values, green.breaks, raw=False)
@@ -94,8 +94,8 @@ def _is_green(green: Floats, *others: Floats) -> bool:
 
 def _track(
     stream: str, positions: list[int], account: Account, columns: dict[int, Floats], timing: Timing
-) -> tuple[Track, float | None] | None:
-    """And its rate. None if the account rejects it."""
+) -> Track | None:
+    """None if the account rejects it."""
     filled = [np.isfinite(columns[at]) for at in positions]
     whole = np.logical_and.reduce(filled)
     partial = np.count_nonzero(np.logical_or.reduce(filled)) - np.count_nonzero(whole)
@@ -106,7 +106,7 @@ def _track(
         account.reject(positions, "it needs samples on the same rows, at two times or more")
         return None
     if stream in UNEVEN:
-        return Track(timing.stamps_s, columns.pop(positions[0])[rows][:, None]), None
+        return Track(timing.stamps_s, columns.pop(positions[0])[rows][:, None])
     least, most = RATES_HZ[stream]
     rate_hz = 1 / timing.step_s
     if not 0.98 * least <= rate_hz <= 1.02 * most:
@@ -125,4 +125,4 @@ def _track(
     values = np.empty((len(positions), len(timing.times_s)))
     for channel, at in zip(values, positions, strict=True):
         channel[:] = timing.bridged(columns.pop(at)[rows])
-    return Track(timing.times_s, values.T, timing.breaks, is_raw), rate_hz
+    return Track(timing.times_s, values.T, timing.breaks, is_raw)

@@ -92,7 +92,8 @@ def _check_conductance(account: Account, at: int, values: Floats) -> None:
         account.reject(
             [at],
             f"its usual value, {usual:g}, is no skin conductance in µS, and a converter's counts "
-            "have no unit" + account.advice(". If it is a resistance in kΩ, pass", {at: name}),
+            "have no unit",
+            account.advice(". If it is a resistance in kΩ, pass", {at: name}),
         )
 
 
@@ -119,7 +120,7 @@ def _size_of_g(account: Account, positions: list[int], axes: list[Floats]) -> fl
         names = {at: account.columns[at].name.removesuffix("g") + "mps2" for at in positions}
         cause = f"gravity, at {steady:.3g}, fits none" if has_gravity else "it holds no gravity"
         advice = account.advice(". If it is in m/s², as phones log it, pass", names)
-        account.reject(positions, f"its unit is unknown, as {cause}" + advice * (length < 10))
+        account.reject(positions, f"its unit is unknown, as {cause}", advice * (length < 10))
         return 1.0
     for at in positions:
         account.mean(at, replace(account.columns[at], unit=unit))

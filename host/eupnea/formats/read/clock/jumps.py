@@ -83,10 +83,16 @@ class _Rows:
         if timed.all():
             return
         lost = ~timed & np.any([np.isfinite(one) for one in self._columns.values()], axis=0)
+        stamped = np.flatnonzero(timed)
+        counts = np.diff(stamped, append=len(timed))
+        is_by_packet = timed[0] and len(stamped) > _LEAST_ROWS and lost.mean() >= 0.5
+        if is_by_packet and counts.max() <= 4 * np.median(counts):  # one stamp for each packet
+            self.times_s[:] = np.repeat(self.times_s[stamped], counts)
+            return
         if lost.mean() > _MOST_STRAYS:
             raise EupneaError(
-                f"data row {lost.argmax() + 1} has no {self._label}, as have "
-                f"{lost.sum() - 1} others: fill them in or remove the rows"
+                f"data row {lost.argmax() + 1} has no {self._label} ({_rows(lost.sum())} in all): "
+                "fill it in or remove the row"
             )
         if lost.any():
             self._notes.append(f"{_rows(lost.sum())} with no {self._label} left out")
@@ -147,11 +153,9 @@ class _Rows:
                 slack_s = min(size_s / 4, max(3 * self._step_s, 1))
                 wraps = (fall_s <= size_s) & (size_s - fall_s <= slack_s)
                 rounds_s[wraps & (before_s <= 1.1 * size_s)] = size_s
-        if count := np.count_nonzero(rounds_s):
-            self._notes.append(
-                f"{self._label} starts again every {rounds_s.max():g} s, and was counted on "
-                f"({count} times)"
-            )
+        if rounds_s.any():
+            every = f"{self._label} starts again every {rounds_s.max():g} s"
+            self._notes.append(f"{every}, and was counted straight on")
         if clock.round_s:
             rounds_s[(rounds_s == 0) & (fall_s > clock.round_s / 2)] = clock.round_s
         self._shift(drops[rounds_s > 0], rounds_s[rounds_s > 0])

@@ -42,14 +42,17 @@ def read_table(source: Source, hints: Hints, layout: Layout | None = None) -> Si
     def load(wanted: list[int], time: TimeColumn | None, account: Account) -> list[Floats]:
         dated, stamp = (time.dated, time.stamp) if time else ((), None)
         least_cells = _least_cells(account, time)
-        grid = Grid(lines.layout, wanted, dated, stamp, least_cells, timed=time is not None)
-        found = grid.read(lines.pieces(grid.skipped, grid.timed))
-        for at, column in zip(wanted, found, strict=True):
-            has_no_number = at in account.signals and len(column) and np.isnan(column).all()
-            if has_no_number and (fault := grid.skipped.excuse(at)):
-                account.reject([at], fault)
+        timed = time is not None
+        # Where only results are logged, a remark among them cannot upset a waveform's timing.
+        is_chatty = lines.is_labelled and (timed or timing.has_only_results(account))
+        grid = Grid(lines.layout, wanted, dated, stamp, least_cells, timed, Skipped(is_chatty))
+        found = grid.read(lines.pieces(grid.skipped, timed or is_chatty))
+        columns = dict(zip(wanted, found, strict=True))
+        wordy = [at for at in account.signals if np.isnan(columns[at]).all()]
+        for at, fault in grid.skipped.excuse(wordy).items():
+            account.reject([at], fault)
         account.notes += grid.skipped.verdict(len(found[0]))
-        drop_spikes(account, dict(zip(wanted, found, strict=True)))
+        drop_spikes(account, columns)
         return found
 
     return _signals(lines.layout, lines.with_stamp(hints, rows), rows, load)
@@ -83,6 +86,9 @@ def _least_cells(account: Account, time: TimeColumn | None) -> int:
 def _signals(layout: Layout, hints: Hints, rows: Sequence[Sequence[str]], load: _Loader) -> Signals:
     account = Account(layout.labels, naming.meanings_of(layout, hints), hints)
     account.notes += layout.notes
+    for at, label in enumerate(layout.labels):
+        if not label and not any(row[at] for row in rows):
+            account.forget(at)
     virtual = _is_virtual(layout, rows, account)
     time = timing.choose(account, rows)
     rate_hz = hints.rate_hz or (None if time else layout.rate_hz)
@@ -101,9 +107,12 @@ def _signals(layout: Layout, hints: Hints, rows: Sequence[Sequence[str]], load: 
         if at in columns
     }
     times = columns.pop(time.at) if time else None
+    named = set(account.signals)
     assembly.settle(account, columns, lambda _: None)
+    misnamed = sorted(named.difference(account.signals))
     columns = {at: columns[at] for at in account.signals}
     if not columns:
+        advice.suggest_pulse(layout, account, rows, {}, misnamed)
         raise EupneaError(account.why_nothing())
 
     clock = timing.clock_of(time, times, account, columns, rate_hz)
@@ -116,7 +125,7 @@ def _signals(layout: Layout, hints: Hints, rows: Sequence[Sequence[str]], load: 
     for at, others in operands.items():
         for other in set(others).difference(account.columns):
             account.use_with(other, at)
-    advice.suggest_pulse(layout, account, rows, sites)
+    advice.suggest_pulse(layout, account, rows, sites, misnamed)
     started_at = layout.started_at or started_at or (time.started_at if time else None)
     signals = assembly.finished(sites, account)
     return replace(signals, virtual=virtual, started_at=started_at, tool=layout.tool)

@@ -51,17 +51,21 @@ def check(layout: Layout, account: Account, rows: Rows, has_clock: bool) -> None
     account.needs_rate = False
 
 
-def suggest_pulse(layout: Layout, account: Account, rows: Rows, sites: Sites) -> None:
-    """A table that gives no pulse may hold one under a name that is not known."""
+def suggest_pulse(
+    layout: Layout, account: Account, rows: Rows, sites: Sites, misnamed: Sequence[int]
+) -> None:
+    """A table that gives no pulse may hold one under an unknown name, or a `misnamed` one."""
     if not any(PPG in tracks for tracks in sites.values()):
-        guessed = _guessed(layout, account, rows)
+        guessed = _guessed(layout, account, rows, misnamed)
         names = {at: name for at, name in guessed.items() if name in ("red", "ir", "ppg")}
         if names:
-            # Beside Eupnea's own names, some other wave is seldom meant as a pulse.
-            is_ours = any(one.exact for one in account.signals.values())
-            leave = account.set_aside if is_ours and len(names) == 1 else account.reject
+            reason = f"no name says so, but {_looks(account, names)}"
             advice = account.advice(". If so, pass", names)
-            leave(list(names), f"the name is not known, but {_looks(account, names)}{advice}")
+            # Beside Eupnea's own names, some other wave is seldom meant as a pulse.
+            if len(names) == 1 and any(one.exact for one in account.signals.values()):
+                account.set_aside(names, reason + advice)
+            else:
+                account.reject(list(names), reason, advice)
 
 
 def _no_signal(layout: Layout, account: Account, rows: Rows) -> str:
@@ -69,7 +73,7 @@ def _no_signal(layout: Layout, account: Account, rows: Rows) -> str:
         reasons = [f"{one.column}: {one.reason}" for one in account.inputs() if one.reason]
         return f"no signal column in this file of {layout.tool} ({'; '.join(reasons)[:300]})"
     labels = ", ".join(filter(None, layout.labels))
-    is_headed = any(label and "stamp" not in label for label in layout.labels)
+    is_headed = account.has_header
     cause = f"no signal column among {labels[:120]!r}" if is_headed else "it has no header"
     names = _guessed(layout, account, rows)
     if not set(names.values()).difference(_CLOCK):
@@ -91,8 +95,11 @@ def _looks(account: Account, names: dict[int, str]) -> str:
     return f"{first[0]} looks like {first[1]}{rest}"
 
 
-def _guessed(layout: Layout, account: Account, rows: Rows) -> dict[int, str]:
+def _guessed(
+    layout: Layout, account: Account, rows: Rows, misnamed: Sequence[int] = ()
+) -> dict[int, str]:
     unknown = account.set_aside_for(UNKNOWN)[:_MOST_COLUMNS]
+    unknown += misnamed
     columns = {at: np.array([number_or_nan(row[at]) for row in rows]) for at in unknown}
     middle = rows[len(rows) // 2] if rows and account.needs_rate else None
     clock = {at: "time" for at in unknown if middle and stamps.is_stamp(middle[at])}

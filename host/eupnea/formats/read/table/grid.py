@@ -171,11 +171,11 @@ class Grid:
         fits = self.least_cells <= len(cells) and not any(cells[len(labels) :])
         padded = cells + [""] * (len(labels) - len(cells))
         row = [self._value(padded, at) for at in self.wanted]
-        if self._is_message(text, cells[0], row, fits):
+        if self._is_remark(text, cells[0], row, fits):
             is_untimed_row = fits and self.timed and row[0] is None
             what = self._spoiled(padded, self.wanted[0], line) if is_untimed_row else None
             what = what or f"line {line} is {text.strip()[:40]!r}"
-            return missing if self.skipped.message(line, text, what) else None
+            return missing if self.skipped.remark(line, text, what) else None
         if is_last and len(cells) < len(labels):
             return None  # cut short as the logger stopped
         if not fits:
@@ -186,14 +186,13 @@ class Grid:
             return missing
         self._begins_with_number |= cells[0][:1].isdigit()
         self.skipped.row()
-        for at, value in zip(self.wanted, row, strict=True):
-            if value is None:
-                self.skipped.fault(line, padded[at], self._spoiled(padded, at, line), at)
+        if bad := tuple(at for at, value in zip(self.wanted, row, strict=True) if value is None):
+            self.skipped.fault(line, padded[bad[0]], self._spoiled(padded, bad[0], line), bad)
         if self.timed and row[0] is None:
             return None
         return [math.nan if value is None else value for value in row]
 
-    def _is_message(self, text: str, first: str, row: list[float | None], fits: bool) -> bool:
+    def _is_remark(self, text: str, first: str, row: list[float | None], fits: bool) -> bool:
         """Whether a line is words, such as a total or a sketch's remark, and not a spoiled row."""
         if _NUMBER_START.match(first) or is_blank(first) or not _WORD.search(text):
             return False

@@ -12,6 +12,7 @@ from eupnea.formats.read.table.cells import DELIMITERS, split
 
 _MOST_TITLES = 200  # different lines of words, any of which may be the header
 _MOST_STALE_ROWS = 100  # that a board may print before it restarts and prints its header
+_LEAST_STALE_ROWS = 10  # fewer may be facts about the recording
 _JUDGED_ROWS = 200
 _NUMBER_OR_STAMP = r"[-+\u2212]?\.?\d(?:[\d.eE+-]*|[\w/. -]*\d:\d[^,;\t|]*)"
 _CELL = rf"""\s*["']?{_NUMBER_OR_STAMP}"?\s*($|[,;\t|]| +[-+.\d])"""
@@ -23,7 +24,20 @@ def find(lines: Sequence[str]) -> Layout:
     """By the line that names most signals, or failing that by the rows themselves."""
     # A title may mention a signal too: take the line that names most, and the last such.
     found = max(_headers(lines), key=lambda header: header[0], default=None)
-    return _with_units(found[1], lines) if found else _by_rows(lines)
+    return _with_earlier_rows(_with_units(found[1], lines), lines) if found else _by_rows(lines)
+
+
+def has_numbers_under_names(lines: Sequence[str]) -> bool:
+    """Whether it is a table, though its rows may have a remark such as `gain=4` in a cell."""
+    bare = [line if "=" not in line and ":" not in line else "" for line in lines[:_JUDGED_ROWS]]
+    for index, line in enumerate(bare):
+        for delimiter in DELIMITERS[:-1] * bool(line and not has_number(line)):
+            named = [at for at, cell in enumerate(split(line, delimiter)) if _named([cell])]
+            rows = [split(row, delimiter) for row in lines[index + 1 : index + _JUDGED_ROWS]]
+            cells = [row[at] if at < len(row) else "" for row in rows for at in named]
+            if named and 2 * sum(map(has_number, cells)) > len(cells):
+                return True
+    return False
 
 
 def names_signals(line: str) -> bool:
@@ -58,6 +72,8 @@ def _headers(lines: Sequence[str]) -> Iterator[tuple[tuple[int, ...], Layout]]:
             if delimiter == " " and any(mark in line.strip() for mark in DELIMITERS[:-1]):
                 continue
             cells = [cell.strip() for cell in split(line[:20_000], delimiter)]
+            if 2 * sum(map(has_number, cells)) >= len(cells):  # a row that begins with `PPG`, say
+                continue
             names = _named(cells)
             if names - {TIME} and (mark := _fitting(lines[index + 1 :], delimiter, len(cells))):
                 has_found = True
@@ -112,11 +128,23 @@ def _by_rows(lines: Sequence[str]) -> Layout:
     layout = Layout([""] * width, first_row=indices[0], delimiter=delimiter)
     for index in range(max(0, indices[0] - 2), indices[0]):
         cells = [cell.strip() for cell in split(lines[index], delimiter)]
-        is_sentence = width == 1 and " " in lines[index].strip()
+        is_sentence = width == 1 and not "".join(cells).isidentifier()
         is_remark = is_sentence or has_number(lines[index]) or lines[index].startswith("#")
         if len(cells) == width and 2 * sum(map(bool, cells)) >= width and not is_remark:
             return _with_units(replace(layout, labels=cells, first_row=index + 1), lines)
     return layout
+
+
+def _with_earlier_rows(layout: Layout, lines: Sequence[str]) -> Layout:
+    """A board that restarts prints its header under the rows that it had printed before."""
+    above = lines[: layout.first_row]
+    rows = [
+        at
+        for at in _row_indices(above)
+        if len(split(above[at], layout.delimiter)) == len(layout.labels)
+    ]
+    is_log = len(rows) >= _LEAST_STALE_ROWS and _BEGINS_WITH_NUMBER.match(above[rows[0]])
+    return replace(layout, first_row=rows[0]) if is_log else layout
 
 
 def _with_units(layout: Layout, lines: Sequence[str]) -> Layout:

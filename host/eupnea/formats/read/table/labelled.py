@@ -21,16 +21,17 @@ _LEAST_LINES = 5  # a form of line that is rarer is a banner, or a line that was
 _MOST_FORMS = 10_000
 _LONGEST_LINE = 2000
 _TIME_OF_DAY = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?"
-_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?(?:[eE][-+]?\d+)?|\.\d+|nan\b|inf\b|ovf\b)"
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?(?:[eE][-+]?\d+)?|\.\d+|(?<!<)(?:nan|inf|ovf)\b)"
 # A number before `=` or `:` is the end of a name, as in `PPG 1: 512`.
-_VALUE = re.compile(rf"(?<![\w.^])({_TIME_OF_DAY}|(?>{_NUMBER})(?!\s*[=:]))")
+_VALUE = re.compile(rf"(?<![\w.^])({_TIME_OF_DAY}|^\d+(?=: *[A-Za-z])|(?>{_NUMBER})(?!\s*[=:]))")
 _PAIR = re.compile(rf"""[^\W\d_][\w)\]]*["']?\s*[=:\[]\s*["'(\[]?{_NUMBER}""")
 _SPACED_PAIRS = re.compile(rf"(?:\s*[A-Za-z]\w*[ \t]+{_NUMBER}[,;]?(?=\s|$)){{2,}}\s*")
 _TABLE_ROW = re.compile(rf"\s*(?:{_NUMBER}\s*[,;\t|]\s*){{2}}")
 _UNIT = re.compile(
     r"\s*(m/s\^?[2²]|rad/s|[mµu]?s|[µu]S|m?g|k?[Oo]hms?|Hz|m?V|°?C|%|bpm|BPM)(?![\w/])(?!\s*[=:\[])"
 )
-_SEPARATOR = re.compile(r"[,;|/\t&{}>]|\](?!\s*[=:])")
+_SEPARATOR = re.compile(r"[,;|/\t&{}>]| - |\](?!\s*[=:])")
+_AROUND_NAME = " \"'=:[("
 _NO_DIGITS = str.maketrans("", "", "0123456789.-")
 
 
@@ -58,8 +59,13 @@ class LabelledLog:
         """It reads the whole log once, since a name may first come long after the start."""
         self._terminal = terminal
         counts: Counter[_Form] = Counter()
+        fractions: set[str] = set()  # the names that have any
         for body, count in _samples(pieces, terminal):
-            counts[_form(tuple(_VALUE.split(body)[::2]))] += count
+            parts = _VALUE.split(body)
+            counts[form := _form(tuple(parts[::2]))] += count
+            fractions.update(
+                name for name, one in zip(form.labels, parts[1::2], strict=True) if "." in one
+            )
         least = min(_LEAST_LINES, max(counts.values()))
         forms = [
             form
@@ -74,7 +80,9 @@ class LabelledLog:
         self._labels = list(units)
         self._places = {form.labels: list(map(self._labels.index, form.labels)) for form in forms}
         labels = [label * (not label.isdigit()) for label in units]
-        self.layout = Layout(labels, _meanings(units), list(units.values()), delimiter="\t")
+        self.layout = Layout(
+            labels, _meanings(units, fractions), list(units.values()), delimiter="\t"
+        )
 
     def rows(self, pieces: Iterable[str], skipped: Skipped, timed: bool) -> Iterator[str]:
         """As text with tabs. Where the rows are not `timed`, a spoiled line keeps its row."""
@@ -110,7 +118,7 @@ class LabelledLog:
         if skipped.has_rows and set(labels).intersection(self._labels):
             skipped.fault(line, "", what)
             return True
-        return bool(re.search(r"[^\W_]", body)) and skipped.message(line, body, what)
+        return bool(re.search(r"[^\W_]", body)) and skipped.remark(line, body, what)
 
 
 def _samples(pieces: Iterable[str], terminal: Terminal) -> Iterable[tuple[str, int]]:
@@ -144,10 +152,10 @@ def _form(between: tuple[str, ...]) -> _Form:
     heading = ""  # `Accel`, for the `y` in `Accel x: 1, y: 2`
     for text, unit in zip(between[:-1], ["", *units], strict=False):
         words = _SEPARATOR.split(text.replace(unit, "", 1))[-1]
-        *above, name = re.split(r"""["']?\s*[=:]\s*(?=["']?\w)""", words.strip(" \"'=:[("))
-        name = name.strip(" \"'=:[(")
+        name = re.split("[=:]", words.strip(_AROUND_NAME))[-1].strip(_AROUND_NAME)
         if axis := re.fullmatch(r"(?:(.*)[ _])?([xyz])", name, re.IGNORECASE):
-            heading = axis[1] or " ".join(above[-1:]) or heading
+            above = re.findall(r"""(\w+)["']?\s*[=:]""", text)[:-1]
+            heading = axis[1] or "".join(above[-1:]) or heading
             name = name if axis[1] else f"{heading} {name}".strip()
         labels.append(name)
     return _Form(tuple(_numbered(labels)), tuple(units))
@@ -166,10 +174,11 @@ def _numbered(labels: list[str]) -> Iterator[str]:
             yield from (f"{name} #{n}" if name else str(n) for n in range(1, count + 1))
 
 
-def _meanings(units: dict[str, str]) -> dict[int, Column | str]:
+def _meanings(units: dict[str, str], fractions: set[str]) -> dict[int, Column | str]:
     found = {label: "#" not in label and identify(label, unit) for label, unit in units.items()}
     names = {column.name for column in found.values() if column}
-    if "ir" in names and "red" not in names and "R" in found:  # as SparkFun's examples have them
+    # SparkFun's examples print counts as R, IR and G. An R with a fraction is the colours' ratio.
+    if "ir" in names and "red" not in names and "R" in found.keys() - fractions:
         found |= {"R": Column("red")} | ({"G": Column("green")} if "G" in found else {})
     if STAMP_LABEL in found:
         found[STAMP_LABEL] = Column(TIME)

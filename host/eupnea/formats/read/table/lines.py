@@ -44,9 +44,11 @@ class Lines:
         terminal = Terminal(lines)
         bodies = [terminal.parts(line)[1] for line in lines] if terminal.adds_anything else lines
         self._terminal = terminal if terminal.adds_anything else None
-        if labelled.is_labelled(bodies):
-            self._log = labelled.LabelledLog(_pieces(self._source), terminal)
-            return self._log.layout
+        if labelled.is_labelled(bodies) and not header.has_numbers_under_names(bodies):
+            log = labelled.LabelledLog(_pieces(self._source), terminal)
+            if len(log.layout.labels) > terminal.stamps:
+                self._log = log
+                return log.layout
         layout = header.find(bodies)
         if not terminal.stamps:
             return layout
@@ -58,6 +60,10 @@ class Lines:
             units=["", *layout.units],
             delimiter="\t",
         )
+
+    @property
+    def is_labelled(self) -> bool:
+        return self._log is not None
 
     def pieces(self, skipped: Skipped, timed: bool) -> Iterator[str]:
         """Delimited text that goes by `layout`."""

@@ -1,12 +1,14 @@
 """The lines of a table that could not be read: a few are counted, and many are refused."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from eupnea.errors import EupneaError
 
 _MOST = 0.1  # of the lines
 _FOOTER_LINES = 20
+_MOST_HELD = 10_000
 
 
 @dataclass
@@ -14,61 +16,71 @@ class _Fault:
     first_line: int
     first: str
     count: int = 0
-    repeats: int = 0  # of those, the ones that say what the line before said
+    repeats: int = 0  # of those, the ones that only say again what another line said
     last_line: int = -9
     last_words: str = ""
 
 
 class Skipped:
-    """Words above the first row and under the last are a title and a footer, and do not count."""
+    """Words above the first row and under the last are a title and a footer, and do not count.
 
-    def __init__(self) -> None:
-        self._faults: dict[int | None, _Fault] = {}  # by column, or None for a whole line
-        self._unsure: list[tuple[int, str, str]] = []  # words since the last row
+    Nor is a log refused for a remark on line after line, such as `No finger?`. With `is_chatty`,
+    remarks that recur may also come between the rows, as `Beat!` does.
+    """
+
+    def __init__(self, is_chatty: bool = False) -> None:
         self.has_rows = False
         self.lines = 0  # how many have been read, good or bad
-        self._last_message = (-9, "")
+        self._is_chatty = is_chatty
+        self._faults: dict[tuple[int, ...], _Fault] = {}  # by their columns, if only cells are bad
+        self._unsure: list[tuple[int, str, str]] = []  # the remarks since the last row
+        self._last_remark = (-9, "")
+        self._said: set[str] = set()
 
     def row(self) -> None:
         """A row of samples has been read."""
         self.has_rows = True
         if self._unsure:
-            self._count_messages()
+            self._count_remarks()
 
-    def message(self, line: int, text: str, what: str) -> bool:
-        """Whether it stands in for a sample, as `No finger?` does when it is said over and over."""
+    def remark(self, line: int, text: str, what: str) -> bool:
+        """A line of words. Whether it repeats the one before, and so stands in for a sample."""
         if not self.has_rows:
             return False
-        last_line, last_words = self._last_message
-        self._last_message = line, _words(text)
+        last, self._last_remark = self._last_remark, (line, _words(text))
         self._unsure.append((line, text, what))
-        if len(self._unsure) > _FOOTER_LINES + 10_000:
-            self._count_messages(keep=_FOOTER_LINES + 1)
-        return line == last_line + 1 and _words(text) == last_words
+        if len(self._unsure) > _MOST_HELD:
+            self._count_remarks(keep=_FOOTER_LINES + 1)
+        return last == (line - 1, _words(text))
 
-    def _count_messages(self, keep: int = 0) -> None:
+    def _count_remarks(self, keep: int = 0) -> None:
         cut = len(self._unsure) - keep
-        for message in self._unsure[:cut]:
-            self.fault(*message)
+        for remark in self._unsure[:cut]:
+            self.fault(*remark)
         del self._unsure[:cut]
 
-    def fault(self, line: int, text: str, what: str, column: int | None = None) -> None:
-        """A spoiled line, or a spoiled cell of `column`."""
-        fault = self._faults.setdefault(column, _Fault(line, what))
-        words = _words(text)
+    def fault(self, line: int, text: str, what: str, columns: tuple[int, ...] = ()) -> None:
+        """A spoiled line, or one whose cells in `columns` are spoiled."""
+        fault = self._faults.setdefault(columns, _Fault(line, what))
+        if words := _words(text):
+            follows = (line - 1, words) == (fault.last_line, fault.last_words)
+            fault.repeats += follows or words in self._said
+            if self._is_chatty and len(self._said) < _FOOTER_LINES:
+                self._said.add(words)
         fault.count += 1
-        fault.repeats += bool(words) and line == fault.last_line + 1 and words == fault.last_words
         fault.last_line, fault.last_words = line, words
 
-    def excuse(self, column: int) -> str | None:
-        """The first fault of a column that holds no number at all, and so spoils no line."""
-        fault = self._faults.pop(column, None)
-        return fault.first if fault else None
+    def excuse(self, columns: Collection[int]) -> dict[int, str]:
+        """Columns that hold no number at all spoil no line. Gives a fault of each that had any."""
+        found = {}
+        for key in [key for key in self._faults if key and set(key).issubset(columns)]:
+            found |= dict.fromkeys(key, self._faults.pop(key).first)
+        return found
 
     def verdict(self, rows: int) -> list[str]:
         """A note if any were skipped. `rows` is the number that were kept."""
         if len(self._unsure) > _FOOTER_LINES:
-            self._count_messages()
+            self._count_remarks()
         faults = self._faults.values()
         if not faults:
             return []

@@ -105,7 +105,7 @@ def clock_of(
         if column.stamp:
             clock = column.stamp.clock(times, account.label(*column.dated), account)
             for at in column.dated:
-                unit = "date and time" if clock.origin else "time of day"
+                unit = "date and time" if clock.round_s is None else "clock time"
                 account.mean(at, replace(account.columns[at], unit=unit))
         else:
             clock = units.clock_of(times, column.at, account, columns)
@@ -125,11 +125,16 @@ def clock_of(
 
 def _beats(account: Account) -> int | None:
     """The column of beat intervals, in a table that has a row for each beat."""
-    if any(stream_of(one.name) not in LOGGED for one in account.signals.values()):
+    if not has_only_results(account):
         return None
     return next(
         (at for at, one in account.signals.items() if one.name.endswith(BEAT_INTERVAL)), None
     )
+
+
+def has_only_results(account: Account) -> bool:
+    """Whether every signal is one that another device worked out."""
+    return all(stream_of(one.name) in LOGGED for one in account.signals.values())
 
 
 def may_time_itself(account: Account) -> bool:

@@ -185,6 +185,10 @@ def test_a_board_that_restarts(tmp_path):
     assert "reset" in signals.notes[-1]
 
 
+def test_a_time_on_only_the_first_row_of_each_packet(tmp_path):
+    assert is_the_light(read(tmp_path, timed(["" if n % 5 else n / 25 for n in range(500)])))
+
+
 def test_streams_saved_one_after_the_other_share_their_time(tmp_path):
     lines = ["time_s,red,ir,eda_us", *printed("{s},{red},{ir},"), *printed("{s},,,2.5")[::5]]
     signals = read(tmp_path, lines)

@@ -82,6 +82,11 @@ def test_acceleration_with_no_gravity_and_no_unit(tmp_path):
     assert motion.values[0] == pytest.approx([0, 1 / 9.80665, 0])
 
 
+def test_a_pulse_wave_that_is_called_a_heart_rate(tmp_path):
+    signals = advised(tmp_path, ["timer,hr", *printed("{ms},{ir}")])
+    assert signals.sites[""]["ppg"].values[:, 0].tolist() == LIGHT[:, 1].tolist()
+
+
 def test_a_skin_resistance(tmp_path):
     signals = advised(tmp_path, ["time_s,GSR", *printed("{s},250")])
     assert signals.sites[""]["skin"].values[0] == 4

@@ -136,6 +136,7 @@ def test_a_remark_after_the_numbers_spoils_nothing(tmp_path):
         "Acceleration X: 0.00, Y: -4.90, Z: 8.49 m/s^2\nRotation X: 0.01, Y: 0.02, Z: 0.03 rad/s",
         "Gyro: x=1 y=2 z=3 | Accel: x=0 y=-0.5 z=0.866",
         "accel: 0.0, -0.5, 0.866",
+        '{{"gyro": {{"x": 1, "y": 2, "z": 3}}, "acc": {{"x": 0, "y": -0.5, "z": 0.866}}}}',
     ],
 )
 def test_axes_are_told_apart_by_their_heading(tmp_path, motion):
@@ -159,6 +160,34 @@ def test_a_terminals_dated_stamp_gives_the_start_beside_the_boards_clock(tmp_pat
     signals = read(tmp_path, printed("[{t:%Y-%m-%d %H:%M:%S}] ms={ms} red={red} ir={ir}"))
     assert is_the_light(signals)
     assert signals.started_at == START
+
+
+def test_a_sketch_that_prints_only_its_results_and_a_remark_at_each_beat(tmp_path):
+    lines = now_and_then([f"Heart rate:6{n % 9}.50bpm / SpO2:96%" for n in range(60)], "Beat!", 4)
+    tracks = read(tmp_path, lines, "--rate 1").sites[""]
+    assert tracks["pulse_rate"].values[:, 0].tolist() == [60.5 + n % 9 for n in range(60)]
+    assert tracks["oximeter"].end_s == 60
+
+
+def test_a_ratio_called_r_is_not_red_light(tmp_path):
+    assert list(used(read(tmp_path, printed("IR={ir} R=0.52"), "--rate 25"))) == ["IR"]
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "flags"),
+    [
+        ("note,time_s,red,ir", "gain=4,{s},{red},{ir}", ""),
+        ("time,red,ir,note", "{t:%F %X.%f},{red},{ir},stage: 2", ""),
+        ("Place finger on IR sensor", "PPG,{ms},{red},{ir}", "--columns _,millis,red,ir"),
+    ],
+)
+def test_words_in_a_tables_rows_are_not_taken_for_names(tmp_path, header, form, flags):
+    assert is_the_light(read(tmp_path, [header, *printed(form)], flags))
+
+
+def test_rows_from_before_the_header_are_kept(tmp_path):
+    lines = printed("{ms},{red},{ir}")
+    assert is_the_light(read(tmp_path, [*lines[:60], "millis,red,ir", *lines[60:]]))
 
 
 FORMS = {
