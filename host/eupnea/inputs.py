@@ -57,7 +57,8 @@ def described(inputs: Sequence[Input]) -> Iterator[str]:
             yield f"Not used: {columns} ({first.reason})"
             continue
         names = _listed(list(dict.fromkeys(str(one.used_as) for one in group)))
-        facts = ", ".join(filter(None, (first.unit, first.rate_hz and f"{first.rate_hz:.4g} Hz")))
+        rate = f"{first.rate_hz:.4g} Hz" if first.rate_hz else None
+        facts = ", ".join(filter(None, (first.unit, rate)))
         yield (
             f"Used: {columns}"
             + f" as {names}" * (not columns.endswith(names))

@@ -1,6 +1,6 @@
 import sys
 
-from tools.bench import firmware, history, host, night
+from tools.bench import firmware, history, host, night, reading
 
 PARTS = {
     "firmware": firmware.figures,

@@ -21,7 +21,6 @@ _GZIP = b"\x1f\x8b"
 _PIECE = 1 << 16  # bytes
 _MOST_PACKED = 400  # a table of signals packs 3 to 30 times, and a bomb 1,000
 _FREELY_UNPACKED = 1 << 25
-_OTHER_KINDS = {b"PK\3\4": "a spreadsheet or a zip file", b"\xd0\xcf\x11\xe0": "a spreadsheet"}
 _CONTROL = re.compile("[\1-\6\x0e-\x19\x1c-\x1f]")
 _MOST_CONTROLS = 0.02  # of the characters: a board prints a few as it starts, and binary has 9 %
 _NOT_UTF8 = "eupnea-cp1252"
@@ -71,7 +70,7 @@ def _decoded(source: Source) -> Iterator[str]:
     first = next(blocks, b"")
     encoding = _encoding(first)
     errors = _NOT_UTF8 if encoding == "utf-8-sig" else "replace"
-    _check_is_text(first, first.decode(encoding, errors))
+    _check_is_text(first.decode(encoding, errors))
     decoder = codecs.getincrementaldecoder(encoding)(errors)
     held = ""  # a line end may lie across two blocks
     for block in chain([first], blocks, [b""]):
@@ -83,9 +82,7 @@ def _decoded(source: Source) -> Iterator[str]:
         yield text
 
 
-def _check_is_text(start: bytes, text: str) -> None:
-    if kind := _OTHER_KINDS.get(start[:4]):
-        raise EupneaError(f"it is {kind}: save the table as CSV")
+def _check_is_text(text: str) -> None:
     if "\0" in text[:4096].rstrip("\0"):
         text = text.replace("\0", "")
         if "\n" not in text.replace("\r", "\n") or (

@@ -186,7 +186,9 @@ def test_a_board_that_restarts(tmp_path):
 
 
 def test_a_time_on_only_the_first_row_of_each_packet(tmp_path):
-    assert is_the_light(read(tmp_path, timed(["" if n % 5 else n / 25 for n in range(500)])))
+    assert is_the_light(
+        read(tmp_path, timed(["" if n % 5 else n / 25 for n in range(500)])), within_s=0.002
+    )
 
 
 def test_streams_saved_one_after_the_other_share_their_time(tmp_path):
