@@ -6,6 +6,7 @@ PARTS = {
     "firmware": firmware.figures,
     "host": host.figures,
     "night": night.figures,
+    "reading": reading.figures,
     "history": history.figures,
 }
 

@@ -50,7 +50,7 @@ def figures(share: float = _NEAR_LIMIT) -> Iterator[Figure]:
         yield Figure(f"{share:g} GiB with {name}: rows", rows / 1e6, "million")
         yield Figure("  reading it", took_s, "s")
         yield Figure("  its samples", samples_mb, "MB")
-        yield Figure("  memory against its samples'", peak_mb / samples_mb, "times", at_most=2.2)
+        yield Figure("  memory against its samples'", peak_mb / samples_mb, "times", at_most=2)
 
 
 def _write(path: Path, name: str, size: float) -> None:
@@ -76,10 +76,10 @@ def _write(path: Path, name: str, size: float) -> None:
 
 
 def _read(path: Path) -> tuple[int, float, float, float]:
-    """Its rows, the seconds, the samples' MB, and the most MB that reading them added."""
-    before, began = psutil.Process().memory_info().rss, time.perf_counter()
-    track = read_signals(path).sites[""]["ppg"]
-    took_s = time.perf_counter() - began
+    """Its rows, the seconds, the MB of its numbers at 8 bytes each, and the most MB added."""
+    before, began = psutil.Process().memory_info().rss, time.process_time()
+    signals = read_signals(path)
+    took_s = time.process_time() - began
     if sys.platform == "win32":
         peak = psutil.Process().memory_info().peak_wset
     else:
@@ -87,5 +87,6 @@ def _read(path: Path) -> tuple[int, float, float, float]:
 
         scale = 1 if sys.platform == "darwin" else 1024
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * scale
-    size = track.times_s.nbytes + track.values.nbytes
-    return len(track.times_s), took_s, size / 1e6, (peak - before) / 1e6
+    times_s = signals.sites[""]["ppg"].times_s
+    size = times_s.nbytes * len(signals.inputs)
+    return len(times_s), took_s, size / 1e6, (peak - before) / 1e6

@@ -124,5 +124,5 @@ def _track(
     is_raw = stream != PPG or first.name.removeprefix(first.prefix) in COLUMNS[PPG]
     values = np.empty((len(positions), len(timing.times_s)))
     for channel, at in zip(values, positions, strict=True):
-        channel[:] = timing.bridged(columns.pop(at)[rows])
+        timing.bridge(columns.pop(at)[rows], channel)
     return Track(timing.times_s, values.T, timing.breaks, is_raw)

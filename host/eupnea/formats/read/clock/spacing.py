@@ -75,19 +75,25 @@ class Timing:
 
     @cached_property
     def times_s(self) -> Floats:
-        return self.bridged(self._holes[0])
+        known_s, _, places, _ = self._holes
+        if not len(places):
+            return known_s
+        times_s = np.empty(len(known_s) + len(places))
+        self.bridge(known_s, times_s)
+        return times_s
 
     @property
     def breaks(self) -> tuple[int, ...]:
         return self._holes[1]
 
-    def bridged(self, values: Floats) -> Floats:
-        """From a value for each stamp, one for each of `times_s`."""
+    def bridge(self, values: Floats, out: Floats) -> None:
+        """From a value for each stamp, fill in one for each of `times_s`."""
         *_, places, parts = self._holes
-        if not len(places):
-            return values
+        is_known = np.ones(len(out), bool)
+        is_known[places + np.arange(len(places))] = False
+        out[is_known] = values
         before = values[places - 1]
-        return np.insert(values, places, before + parts * (values[places] - before))
+        out[~is_known] = before + parts * (values[places] - before)
 
 
 def _bunch_ends(stamps_s: Floats) -> NDArray[np.intp] | None:
