@@ -30,6 +30,10 @@ from eupnea.recording.writer import check_new, default_path
 from eupnea.vitals import Row
 
 _CUE_EVERY_S = 15
+_NIGHT_HINTS = {  # by whether it is being recorded at full speed
+    False: "This night lasts 8 h. For its report, use --speed max --out night.eupnea",
+    True: "This night lasts 8 h, which takes about a quarter of an hour to play.",
+}
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,8 @@ def demo(
             duration_s = min(duration_s or math.inf, body.length_s + 0.001)
         elif speed == math.inf:
             duration_s = duration_s or bodies[0].length_s
+        if scenario == "night" and (duration_s or math.inf) >= bodies[0].length_s:
+            say(_NIGHT_HINTS[speed == math.inf and out is not None])
         session = Session((), out, duration_s, profile=profile)
         _follow(sources.Virtual(bodies, speed, settings), session, view)
 

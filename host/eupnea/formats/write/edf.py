@@ -14,7 +14,7 @@ import numpy as np
 
 from eupnea.errors import EupneaError
 from eupnea.formats.replacing import MAKER, VIRTUAL
-from eupnea.metrics import METRICS
+from eupnea.metrics import METRICS, Metric
 from eupnea.signals import COLUMNS, Floats, Signals, Track, stretches
 from eupnea.vitals import Vitals
 
@@ -25,12 +25,13 @@ _RAW_UNITS = {"g": "g", "us": "uS", "db": "dB", "pct": "%"}
 # 1/64 s. edfio adds the start's fraction to each record's time as floats, and strict readers
 # refuse a file whose sums are not exact.
 _TICK_US = 15_625
+_TRANSDUCER_LETTERS = 80
 
 
 def write_vitals(path: Path, vitals: Vitals, notes: Annotations, start: datetime | None) -> None:
     columns = {metric: vitals.column(metric.name) for metric in METRICS}
     signals = [
-        _signal(metric.name, _UNITS.get(metric.unit, metric.unit), values, 1)
+        _signal(metric.name, _UNITS.get(metric.unit, metric.unit), values, 1, _key(metric))
         for metric, values in columns.items()
         if np.isfinite(values).any()
     ]
@@ -57,6 +58,12 @@ def write_signals(path: Path, signals: Signals, notes: Annotations, start: datet
     _write(path, found, notes, gaps, start, signals.virtual)
 
 
+def _key(metric: Metric) -> str:
+    """What its numbers stand for, such as "0 wake, 1 light", if that fits the header."""
+    key = ", ".join(f"{place} {word}" for place, word in enumerate(metric.choices))
+    return key if len(key) <= _TRANSDUCER_LETTERS else ""
+
+
 def _label(prefix: str, name: str) -> str:
     """Within EDF's 16 characters, and in a spelling that is read back."""
     if len(prefix + name) <= 16 and not name.startswith("sound_"):
@@ -73,13 +80,18 @@ def _even(track: Track, seconds: int, rate_hz: int) -> Iterator[Floats]:
         yield np.where(missing, np.nan, np.interp(times_s, track.times_s, column))
 
 
-def _signal(label: str, unit: str, values: Floats, rate_hz: int) -> edfio.EdfSignal:
+def _signal(label: str, unit: str, values: Floats, rate_hz: int, key: str = "") -> edfio.EdfSignal:
     known = values[np.isfinite(values)]
     least, most = (known.min(), known.max()) if len(known) else (0, 1)
     low, high = math.floor(least - (most - least) / 1000) - 1, math.ceil(most)
     filled = np.where(np.isfinite(values), values, low)
     return edfio.EdfSignal(
-        filled, rate_hz, label=label[:16], physical_dimension=unit, physical_range=(low, high)
+        filled,
+        rate_hz,
+        label=label[:16],
+        transducer_type=key,
+        physical_dimension=unit,
+        physical_range=(low, high),
     )
 
 
