@@ -9,6 +9,7 @@ from contextlib import closing
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from itertools import pairwise
+from types import SimpleNamespace
 
 import duckdb
 import edfio
@@ -27,6 +28,8 @@ from eupnea.formats.write.export import export
 from eupnea.formats.write.loopback import CAN_CONFINE
 from eupnea.formats.write.lsl import THIS_COMPUTER, Outlets
 from eupnea.virtual.person import Moment, Person
+from eupnea.vitals import Row, Table, Vitals
+from eupnea_node.vitals.reading import present
 from tests.support import Run, cli, command, read_csv
 
 MARKER = '=HYPERLINK("x") <b>&\x14ü'
@@ -85,6 +88,34 @@ def test_edf_vitals(recording, tmp_path):
     assert abs(late) < timedelta(seconds=1)
     assert {(60, 10, "gap"), (12, -1, MARKER.replace("\x14", " "))} <= set(notes)
     assert any(text.startswith("normal: ") for *_, text in notes)
+
+
+NIGHTLY = {"activity_g": 0.0123, "posture": 2, "sleep_stage": 3, "disturbed_breathing": 1}
+
+
+@pytest.fixture
+def nightly():
+    """A recording whose first second has the night's four metrics, and whose second has none."""
+    readings = {name: present(value, 0.8) for name, value in NIGHTLY.items()}
+    vitals = Vitals.of_table(Table.of_rows([Row(0, readings), Row(1, {})]))
+    return SimpleNamespace(started_at=None, vitals=lambda: vitals, notes=list, markers=list)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_the_nights_metrics_come_last_and_in_words(nightly, tmp_path, suffix):
+    table = duckdb.sql(f"FROM '{exported(nightly, tmp_path / f'a.{suffix}')}'")
+    first, second = (row[-12:] for row in table.fetchall())
+    assert (table.columns[-12::3], first[::3]) == (list(NIGHTLY), (0.0123, "left", "rem", 1))
+    assert (first[1::3], second[2::3]) == ((0.8,) * 4, ("no_sensor",) * 4)
+
+
+def test_an_edf_says_what_its_numbers_for_the_night_stand_for(nightly, tmp_path):
+    with pyedflib.EdfReader(str(exported(nightly, tmp_path / "a.edf"))) as edf:
+        assert edf.getSignalLabels() == [name[:16] for name in NIGHTLY]
+        values = [edf.readSignal(index)[0] for index in range(4)]
+        assert edf.getTransducer(2) == "0 wake, 1 light, 2 deep, 3 rem"
+        assert "2 left" in edf.getTransducer(1)
+    assert values == pytest.approx(list(NIGHTLY.values()), abs=0.00005)
 
 
 def test_edf_signals(recording, tmp_path):
@@ -219,6 +250,7 @@ def test_lsl_streams_reach_an_inlet_with_multicast_off(tmp_path):
         finally:
             process.terminate()
     assert row["heart_rate_bpm"] == pytest.approx(70, abs=4)
+    assert (labels[-4:], row["activity_g"]) == (list(NIGHTLY), 0)
     assert np.isnan(row["cadence_spm"])
     assert np.mean(samples, axis=0) == pytest.approx([110_000, 130_000], rel=0.02)
     assert np.median(np.diff(stamps)) == pytest.approx(0.02, abs=0.002)
