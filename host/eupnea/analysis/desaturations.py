@@ -21,7 +21,7 @@ from eupnea.signals import Floats, stretches
 _MEDIAN_S = 9
 _POINTS = 3
 _FALL_S = 12
-_SLOW_POINTS = 4
+_SLOW_POINTS = 3.5  # which in whole numbers is 4
 _SLOW_FALL_S = 40
 _BACK_POINTS = 1  # within this of its start, a dip has recovered
 _LEVEL_POINTS = 0.5  # a smaller change is noise

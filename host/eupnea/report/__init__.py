@@ -12,7 +12,7 @@ from eupnea.inputs import Input
 from eupnea.metrics import NOT_A_NIGHT
 from eupnea.report import night, workout
 from eupnea.report.series import spread, states
-from eupnea.report.summary import sentences
+from eupnea.report.summary import LEAST_NIGHT_S, sentences
 from eupnea.signals import stretches
 from eupnea.vitals import Vitals
 from eupnea.vitals.column import Mask
@@ -21,7 +21,6 @@ from eupnea_node.vitals import reading as names
 KINDS = ("night", "workout")
 
 _LONG_S = 4 * 3600
-_LEAST_NIGHT_S = 3600
 
 
 @dataclass(frozen=True)
@@ -59,7 +58,7 @@ def _title(found: dict[str, Any]) -> str:
     """What has a night's figures is only a rest if it is short, or was recorded by day."""
     if found["kind"] == "workout":
         return "Workout"
-    is_rest = found["duration_s"] < _LEAST_NIGHT_S or found["sleep_reason"] == NOT_A_NIGHT
+    is_rest = found["duration_s"] < LEAST_NIGHT_S or found["sleep_reason"] == NOT_A_NIGHT
     return "Rest" if is_rest and not found["sleep"] else "Night"
 
 

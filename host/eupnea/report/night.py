@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from eupnea.analysis.desaturations import desaturations, lowest_held
+from eupnea.analysis.logged import COUNT_G
 from eupnea.analysis.wearer.movement import is_moving
 from eupnea.metrics import NOT_RECEIVED
 from eupnea.report import sleep
@@ -18,6 +19,7 @@ from eupnea_node.vitals.heart.beats import STILL_G
 
 _LEAST_OXYGEN_S = 130
 _RESTING_S = 300
+_COUNTED_G = COUNT_G * 50 / 30  # 50 counts in 30 s. They spread a turn over their whole epoch
 _PAUSE_S = 10  # that have passed when a node reports one
 _PAUSE_SOURCES = (names.RESP_FROM[names.SOUND], names.RESP_FROM[names.MOTION])
 
@@ -62,9 +64,11 @@ def _oxygen(spo2: Floats) -> dict[str, Any]:
 def movement(vitals: Vitals) -> Mask | None:
     """None without an accelerometer. Without `activity_g`, it is told from other readings."""
     table = vitals.table
-    if table[names.ACTIVITY].present.any():
-        return (table[names.ACTIVITY].values > STILL_G) | table[names.CADENCE].present
-    if set(table[names.CADENCE].reasons) <= {names.NO_SENSOR, NOT_RECEIVED}:
+    activity, cadence = table[names.ACTIVITY], table[names.CADENCE]
+    unsensed = set(cadence.reasons) <= {names.NO_SENSOR, NOT_RECEIVED}
+    if activity.present.any():
+        return (activity.values > (_COUNTED_G if unsensed else STILL_G)) | cadence.present
+    if unsensed:
         return None
     return is_moving(table) | (table[names.RESP_FROM[names.MOTION]].reasons == names.MOVING)
 

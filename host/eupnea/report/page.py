@@ -70,8 +70,9 @@ def stressed(sentence: str) -> Markup:
 def _templates() -> jinja2.Environment:
     loader = jinja2.FileSystemLoader(Path(__file__).with_name("static"))
     pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined)
-    filters = (words.spell, words.rough, words.counted, words.long_date, words.evening_of)
-    pages.filters |= {one.__name__: one for one in (*filters, explain, in_words, stressed)}
+    times = words.spell, words.rough, words.brief, words.long_date, words.evening_of
+    texts = words.counted, words.listed, explain, in_words, stressed
+    pages.filters |= {one.__name__: one for one in (*times, *texts)}
     pages.globals["version"] = __version__
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return pages

@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from eupnea.analysis.sleep.errors import TYPICAL_ERRORS
+from eupnea.analysis.sleep.totals import totals
 from eupnea.metrics import DISTURBED, NOT_RECEIVED, SLEEP_STAGE, SLEEP_STAGES
+from eupnea.report.series import runs
 from eupnea.signals import stretches
 from eupnea.vitals import Column, Table
 from eupnea.vitals.column import Mask, Texts
@@ -21,7 +24,7 @@ _LEAST_SHARE_S = 600  # in a stage or a posture, for it to have a rate
 def figures(table: Table, dips: Sequence[Span], pauses: Sequence[Span] | None) -> dict[str, Any]:
     postures = Counter(filter(None, table.labels(POSTURE).tolist()))
     return {
-        "sleep": None,
+        "sleep": _sleep(table),
         "sleep_reason": _reason(table[SLEEP_STAGE]),
         "disturbed_breathing": _disturbed(table, dips, pauses),
         "disturbed_breathing_reason": _reason(table[DISTURBED]),
@@ -35,6 +38,20 @@ def _reason(column: Column) -> str | None:
         return None
     reasons = Counter(column.reasons.tolist())
     return max(reasons, key=lambda one: (one != NOT_RECEIVED, reasons[one]), default=NOT_RECEIVED)
+
+
+def _sleep(table: Table) -> dict[str, Any] | None:
+    stages = table[SLEEP_STAGE]
+    if not stages.present.any():
+        return None
+    return totals(stages.values) | {
+        "judged_s": int(stages.present.sum()),
+        "typical_errors": dict(TYPICAL_ERRORS),
+        "hypnogram": [
+            {"start_s": start, "end_s": end, "stage": stage}
+            for start, end, stage in runs(table.labels(SLEEP_STAGE))
+        ],
+    }
 
 
 def _disturbed(

@@ -5,8 +5,11 @@ from typing import Any
 
 from eupnea.metrics import NOT_A_NIGHT, POSTURE_WORDS
 from eupnea.report.words import counted, listed, rough, spell, times
+from eupnea_node.vitals.reading import IRREGULAR
 
 Figures = dict[str, Any]
+
+LEAST_NIGHT_S = 3600
 
 _MOSTLY = 2  # times the rate in all other postures
 _WORTH_PLACING_S = 600  # of disturbed breathing
@@ -41,11 +44,20 @@ def _sleep(figures: Figures) -> Iterator[str]:
 
 
 def _why_no_sleep(figures: Figures) -> str:
+    reason = figures["sleep_reason"]
     if not figures["heart_rate_bpm"]:
-        return "No sleep is estimated: that needs a heart rate, and this recording has none."
-    if figures["sleep_reason"] == NOT_A_NIGHT:
-        return "No sleep is estimated: this looks like a short or daytime recording, not a night."
-    return "No sleep is estimated: there is too little reliable heart rate to tell."
+        why = "that needs a heart rate, and this recording has none"
+    elif reason == IRREGULAR:
+        why = "the pulse was too uneven to show it"
+    elif reason != NOT_A_NIGHT:
+        why = "there is too little reliable heart rate to tell"
+    elif figures["duration_s"] < LEAST_NIGHT_S:
+        why = "this is too short for a night"
+    else:
+        why = "this looks like a daytime recording, with no hour of calm rest at night"
+        if figures["started_at"]:
+            why += ". If you sleep by day, set by_day = true under [sleep] in your profile"
+    return f"No sleep is estimated: {why}."
 
 
 def _breathing(figures: Figures) -> Iterator[str]:

@@ -22,6 +22,11 @@ def rough(length_s: float) -> str:
     return f"{hours} h {minutes} min".removesuffix(" 0 min") if hours else f"{minutes} min"
 
 
+def brief(length_s: float) -> str:
+    """To the second under 10 min, and to the minute from there."""
+    return spell(length_s) if length_s < 600 else rough(length_s)
+
+
 def moment(start: datetime | None, time_s: float) -> str:
     """By the clock, or from the start if the time of day is unknown."""
     return f"{start + timedelta(seconds=time_s):%H:%M:%S}" if start else clock(time_s)

@@ -39,6 +39,15 @@ def test_noise_and_a_slow_drift_are_no_dips():
     assert depths(through((0, 98), (600, 91), (1200, 98), (7200, 96)) + noise) == []
 
 
+@pytest.mark.parametrize(
+    ("points", "over_s", "count"), [(3, 8, 1), (3, 30, 0), (3.7, 30, 1), (2.9, 1, 0)]
+)
+def test_a_slow_fall_must_be_a_little_deeper_than_a_quick_one(points, over_s, count):
+    low = 96 - points
+    spo2 = through((0, 96), (99, 96), (99 + over_s, low), (150, low), (160, 96), (300, 96))
+    assert len(desaturations(spo2)) == count
+
+
 def test_a_small_rise_inside_a_dip_does_not_split_it():
     assert depths([96] * 99 + [91] * 16 + [93] * 8 + [91] * 16 + [96] * 99) == [5]
 

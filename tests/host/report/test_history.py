@@ -213,6 +213,7 @@ def test_the_page_shows_the_usual_range_and_its_links_open_the_right_reports(run
     expect(page.locator("img")).to_have_count(0)
     for name, heart_bpm in ((odd, 75), (str(Path("in/3/night.csv")), 59)):
         page.locator("#entries").get_by_text(name).click()
+        page.wait_for_url("**/*-reports/*")
         expect(page.locator("#summary")).to_contain_text(f"settled to {heart_bpm} beats")
         expect(page.locator("#timeline .xy .js-line")).to_have_count(1)
         page.go_back()

@@ -13,7 +13,7 @@ from eupnea.formats.write.csv import check_replaceable
 
 # In a folder only these are tried, so that photographs and documents are not listed as faults.
 _SUFFIXES = {
-    *(".eupnea", ".csv", ".tsv", ".txt", ".log", ".gz", ".zip", ".xlsx", ".xls", ".ods"),
+    *(".eupnea", ".csv", ".tsv", ".txt", ".log", ".gz", ".zip", ".xlsx", ".xls"),
     *(".edf", ".bdf", ".parquet", ".hea", ".xdf", ".mat", ".wav", ".flac"),
 }
 

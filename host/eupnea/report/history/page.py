@@ -160,4 +160,5 @@ def _latest_night(night: Entry, count: int) -> Iterator[str]:
             for trend in TRENDS
             if night["usual"].get(trend.key, {}).get("is") in ("above", "below")
         ]
-        yield f"{('Your ' + listed(unusual)) if unusual else 'It was all within'} your usual range."
+        subject = f"Your {listed(unusual)}" if unusual else "All its figures were within"
+        yield f"{subject} your usual range."

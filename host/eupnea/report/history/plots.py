@@ -11,6 +11,7 @@ from eupnea.report.history.usual import Trend
 
 _LONGEST_GAP_DAYS = 7  # as drawn, so that one old file does not squeeze the rest
 _DATE_TICKS = 5
+_MONTHLY_DAYS = 200  # over this, a tick names its month and year
 _MOST_WEEKS = 53
 _LEAST_WEEKS = 6
 
@@ -28,12 +29,14 @@ def date_ticks(nights: Sequence[Entry]) -> list[tuple[float, str]]:
     dates = dict(zip(places(nights), (night["date"] for night in nights), strict=True))
     wanted = [100 * (at + 0.5) / _DATE_TICKS for at in range(_DATE_TICKS)] if dates else []
     nearest = sorted({min(dates, key=lambda x: abs(x - aim)) for aim in wanted})
-    return list({short_date(dates[x]): (x, short_date(dates[x])) for x in nearest}.values())
+    known = [date.fromisoformat(one) for one in dates.values() if one]
+    form = "%b %Y" if known and (known[-1] - known[0]).days > _MONTHLY_DAYS else ""
+    return [(x, text) for text, x in {short_date(dates[x], form): x for x in nearest}.items()]
 
 
-def short_date(text: str | None) -> str:
+def short_date(text: str | None, form: str = "") -> str:
     day = text and date.fromisoformat(text)
-    return f"{day.day} {day:%b}" if day else "No date"
+    return day.strftime(form or f"{day.day} %b") if day else "No date"
 
 
 def trend_plot(trend: Trend, nights: Sequence[Entry]) -> dict[str, Any] | None:

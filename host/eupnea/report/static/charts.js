@@ -24,7 +24,7 @@ function timeAxis() {
 
 function drawTimeline(element) {
   const { stages, postures, activity, breathing = [], bouts = [] } = data;
-  const lines = data.charts.map((chart) => lineRow(chart, data.charts.length > 2 ? 92 : 150));
+  const lines = data.charts.map((chart) => lineRow(chart, [220, 150, 130][data.charts.length - 1] ?? 92));
   const rows = [
     stages?.runs.length && levelsRow(stages, "Sleep stages, estimated", "light", 36, (name) => name),
     ...breathing.map(laneRow),

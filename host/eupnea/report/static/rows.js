@@ -100,7 +100,7 @@ function activityRow({ step_s, mg }) {
     ...{ y, ...every(step_s), fill: "tozeroy", fillcolor: colour("skin"), line: { color: colour("skin"), width: 0.6, shape: "hvh" } },
     ...{ text: mg.map((one) => one / 1000), hovertemplate: "%{text} g<extra></extra>" },
   };
-  const top = y.reduce((a, b) => Math.max(a, b), 10);
+  const top = y.reduce((a, b) => Math.max(a, b), 5);
   // Plotly would fill across a gap.
   const filled = { ...bars, y: y.map((one) => one ?? 0), line: { width: 0, shape: "hvh" }, hoverinfo: "skip", hovertemplate: "" };
   return { title: "Movement", tone: "skin", height: 44, axis: { visible: false, range: [0, 1.03 * top] }, traces: [filled, { ...bars, fill: "none" }] };
