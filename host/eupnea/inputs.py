@@ -1,7 +1,7 @@
 """What an analysis made of each column of a file."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 _MOST_NAMED = 24  # columns in one line of text
@@ -27,9 +27,11 @@ class Input:
     rate_hz: float | None = None  # None for the time, and for what comes at any spacing
     reason: str | None = None
     track: tuple[str, str] | None = None  # the site and the stream that it went into
+    part: str | None = None  # the file or sheet that it is in, where there are several
 
     def as_json(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "track"}
+        hidden = ("track",) if self.part else ("track", "part")
+        return {key: value for key, value in vars(self).items() if key not in hidden}
 
 
 def own_unit(name: str) -> str | None:
@@ -41,8 +43,10 @@ def set_aside(
     inputs: Iterable[Input], tracks: Sequence[tuple[str, str]], reason: str
 ) -> list[Input]:
     """The same columns, with those of some tracks not used after all."""
-    unused = Input("", reason=reason)
-    return [replace(unused, column=one.column) if one.track in tracks else one for one in inputs]
+    return [
+        Input(one.column, reason=reason, part=one.part) if one.track in tracks else one
+        for one in inputs
+    ]
 
 
 def described(inputs: Sequence[Input]) -> Iterator[str]:
@@ -50,17 +54,18 @@ def described(inputs: Sequence[Input]) -> Iterator[str]:
     groups: dict[object, list[Input]] = {}
     for one in sorted(inputs, key=lambda one: one.used_as is None):
         key = (one.track or one.used_as, one.unit) if one.used_as else one.reason
-        groups.setdefault(key, []).append(one)
+        groups.setdefault((key, one.part), []).append(one)
     for group in groups.values():
         first, columns = group[0], _listed([one.column for one in group])
+        where = f" of {first.part}" if first.part else ""
         if first.used_as is None:
-            yield f"Not used: {columns} ({first.reason})"
+            yield f"Not used: {columns}{where} ({first.reason})"
             continue
         names = _listed(list(dict.fromkeys(str(one.used_as) for one in group)))
         rate = f"{first.rate_hz:.4g} Hz" if first.rate_hz else None
         facts = ", ".join(filter(None, (first.unit, rate)))
         yield (
-            f"Used: {columns}"
+            f"Used: {columns}{where}"
             + f" as {names}" * (not columns.endswith(names))
             + f" ({facts})" * bool(facts)
         )

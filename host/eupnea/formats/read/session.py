@@ -51,12 +51,12 @@ def read_session(
         elif sheets:
             faults[file] = f"it is not of one recording with {rival.name}: save it on its own"
         else:
-            raise EupneaError(
-                f"it holds more than one recording, such as {rival.name} and {file.name}: name "
-                "one file, after unpacking if need be"
-            )
+            raise _several(rival, file)
     if not parts:
         likeliest = max(faults, key=lambda file: (_is_text(file), file.stat().st_size))
+        alike = [file for file, why in faults.items() if why == faults[likeliest] and "--" in why]
+        if len(alike) > 1 and not sheets:
+            raise _several(*alike[:2])
         raise EupneaError(f"{likeliest.name}: {faults[likeliest]}")
     return together(list(parts.values()), {file.name: why for file, why in sorted(faults.items())})
 
@@ -77,9 +77,18 @@ def together(parts: Sequence[Signals], left_out: Mapping[str, str]) -> Signals:
     return replace(signals, inputs=inputs, notes=notes)
 
 
+def _several(one: Path, other: Path) -> EupneaError:
+    names = [one.name, other.name]
+    if one.name == other.name:
+        names = [f"{file.parent.name}/{file.name}" for file in (one, other)]
+    return EupneaError(
+        f"it holds more than one recording, such as {' and '.join(names)}: name one file or "
+        "folder, after unpacking if need be"
+    )
+
+
 def _naming(file: Path, part: Signals) -> Signals:
-    inputs = [replace(one, column=f"{file.name}: {one.column}") for one in part.inputs]
-    return replace(part, inputs=inputs)
+    return replace(part, inputs=[replace(one, part=file.name) for one in part.inputs])
 
 
 def _parts(
@@ -94,8 +103,9 @@ def _parts(
         return
     tables = [file for file, kind in kinds.items() if kind == "table"]
     plan = phones.plan(tables, hints)
-    if "emotibit" in kinds.values():
-        plan = phones.Plan(left_out=dict.fromkeys(tables, "the raw log is used instead"))
+    logs = tuple(f"{file.stem}_" for file, kind in kinds.items() if kind == "emotibit")
+    parsed = [file for file in tables if file.name.startswith(logs)]  # by EmotiBit's DataParser
+    faults |= dict.fromkeys(parsed, "the raw log is used instead")
     faults |= plan.left_out
     for file, kind in kinds.items():
         if file in faults or file in plan.consulted:

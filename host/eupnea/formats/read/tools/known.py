@@ -71,6 +71,7 @@ POLAR_SAMPLES = Tool(
     start=POLAR.start,
     rules=[
         Rule("(sensor )?timestamp ns", Column(TIME, "ns")),
+        Rule("phone timestamp", "it gives only the start, as the sensor's clock is steadier"),
         Rule("channel 0", _PPG, _sum, operands="channel [12]"),
         Rule("[xyz] g", "it is the magnetic field, in gauss"),
         *_axes("@ mg", "mg"),
@@ -133,9 +134,11 @@ PHYPHOX = Tool(
 SENSOR_LOGGER = Tool(
     "Sensor Logger",
     sign="^time,seconds elapsed,",
+    start="time",
     other_sensors="(watch)?(gyroscope|magnetometer|headphone)",
     rules=[
-        Rule("time", Column(TIME)),
+        Rule("seconds elapsed", Column(TIME, "s")),
+        Rule("time", "it gives only the start"),
         *_axes("@", "m/s2", _phone_m_s2, operands="[xyz]"),
         *_axes("acceleration@", "", _sum, operands="gravity@"),
     ],

@@ -18,6 +18,7 @@ from eupnea.formats.read.tools.known import PHYPHOX, SENSOR_LOGGER
 from eupnea.formats.text import read_text
 from eupnea.signals import Floats, Signals
 
+_ELAPSED = 1  # the position of Sensor Logger's seconds
 # The tables that may hold acceleration, by their names, best first.
 _RANKS = (
     "totalacc",
@@ -92,7 +93,7 @@ def _rank(file: Path) -> int:
 def _with_gravity(layout: Layout, file: Path, gravity: Layout) -> Layout:
     """Sensor Logger saves acceleration and gravity apart."""
     axes = _axes(gravity)
-    known, *columns = table.read_numbers(file, gravity, [0, *axes.values()])
+    known, *columns = table.read_numbers(file, gravity, [_ELAPSED, *axes.values()])
     whole = np.isfinite(known + sum(columns))
     if not whole.any():
         return layout
@@ -104,7 +105,7 @@ def _with_gravity(layout: Layout, file: Path, gravity: Layout) -> Layout:
     return replace(
         layout,
         conversions={places[name]: adding(one) for name, one in zip(axes, columns, strict=True)},
-        operands=dict.fromkeys(places.values(), (0,)),
+        operands=dict.fromkeys(places.values(), (_ELAPSED,)),
         notes=[f"the gravity in {file.name} is added to the acceleration"],
     )
 

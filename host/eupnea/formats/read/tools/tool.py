@@ -10,9 +10,12 @@ from itertools import zip_longest
 from pathlib import Path
 
 from eupnea.errors import EupneaError
+from eupnea.formats.read.clock import epoch_of
 from eupnea.formats.read.layout import Hints, Layout
 from eupnea.formats.read.names import TIME, Column, identify, words_of
 from eupnea.signals import Floats
+
+_UNROUNDED = 14  # characters: a spreadsheet saves such a time as 1.71416E+18, an hour out
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class Tool:
     name: str
     sign: str
     rules: Sequence[Rule]
-    start: str | None = None  # the key of a column whose first cell is the date and time
+    start: str | None = None  # the key of a column whose first cell is a date, or ns since 1970
     usual_rate_hz: float | None = None  # to suggest, where its files do not give one
     other_sensors: str | None = None  # the names of its files that only look like acceleration
 
@@ -117,5 +120,8 @@ class Tool:
     def _start(self, header: Header) -> datetime | None:
         with suppress(ValueError, IndexError):
             cell = header.first_cells[header.find(self.start or "(?!)")[0]]
-            return datetime.fromisoformat(cell)
+            if ":" in cell:
+                return datetime.fromisoformat(cell)
+            if len(cell) >= _UNROUNDED:
+                return epoch_of(float(cell) / 1e9)
         return None
