@@ -26,8 +26,9 @@ _TYPES = {
     "EA": "eda_us",
 }
 _OTHER_SIGNALS = re.compile("T[01H]|H0|[GM][XYZ]|HR|BI|S[AFR]|E[LR]|O2")
-_TOGETHER = (("PR", "PI"), ("PG",), ("AX", "AY", "AZ"), ("EA",))
+_TOGETHER = (("PR", "PI", "PG"), ("AX", "AY", "AZ"), ("EA",))
 _PACKET = re.compile(rb"^\W{0,3}\d+,\d+,\d+,[A-Z][A-Z0-9%],\d+,\d+", re.MULTILINE)
+_LATE_MS = (0, 1, -1, 2, -2, 3, -3)  # each channel of a sensor is stamped in its turn
 _LOST_S = 0.3  # more than a packet's stamp is ever late
 
 Packets = dict[int, list[float]]  # by the time of their last sample, in ms
@@ -65,28 +66,25 @@ def read_log(path: Path) -> Signals:
 
 
 def _channels(kinds: dict[str, Packets]) -> list[Channel]:
-    """One sensor's channels, over the packets that they all have."""
+    """One sensor's channels, at the times of its first one's packets."""
     kinds = {kind: packets for kind, packets in kinds.items() if packets}
     first = next(iter(kinds.values()), {})
-    stamps = [
-        stamp
-        for stamp, values in sorted(first.items())
-        if all(len(packets.get(stamp, ())) == len(values) for packets in kinds.values())
-    ]
-    if len(stamps) < 2:
+    if len(stamps := sorted(first)) < 2:
         why = "it has too few whole packets"
         return [Channel(kind, "", np.zeros(0), np.zeros(0), why) for kind in kinds]
-    times_s = _sample_times(np.array(stamps) / 1000, np.array([len(first[at]) for at in stamps]))
-    return [
-        Channel(
-            kind,
-            "",
-            np.concatenate([packets[at] for at in stamps]),
-            times_s,
-            identify(_TYPES[kind]),
-        )
-        for kind, packets in kinds.items()
-    ]
+    counts = np.array([len(first[at]) for at in stamps])
+    times_s = _sample_times(np.array(stamps) / 1000, counts)
+    channels = []
+    for kind, packets in kinds.items():
+        values = [value for at in stamps for value in _sent_with(packets, at, len(first[at]))]
+        channels.append(Channel(kind, "", np.array(values), times_s, identify(_TYPES[kind])))
+    return channels
+
+
+def _sent_with(packets: Packets, stamp: int, count: int) -> list[float]:
+    """The samples that go with another channel's packet, or NaN if they were lost."""
+    near = (packets.get(stamp + late_ms, []) for late_ms in _LATE_MS)
+    return next((values for values in near if len(values) == count), [np.nan] * count)
 
 
 def _sample_times(stamps_s: Floats, counts: NDArray[np.intp]) -> Floats:

@@ -21,7 +21,7 @@ from eupnea.formats.read.tools import layout_by_labels
 from eupnea.formats.text import check_size
 from eupnea.signals import Floats, Signals
 
-_FIRST_OF = {"ir": "red", "accel_y_g": "accel_x_g", "accel_z_g": "accel_x_g"}
+_FIRST_OF = {"ir": "red", "green": "red", "accel_y_g": "accel_x_g", "accel_z_g": "accel_x_g"}
 _FARTHEST_S = 0.25  # from a sample of its own, that a channel is interpolated
 
 

@@ -109,6 +109,18 @@ def test_an_emotibit_log_with_late_stamps_a_hole_and_a_cut_end(tmp_path):
     assert vitals[43]["heart_rate_bpm"].reason == "no_signal"
 
 
+def test_an_emotibits_colours_stay_together_when_stamped_a_millisecond_apart(tmp_path):
+    lines = [
+        f"{40 * row + late_ms * (row % 3 == 0)},1,1,{kind},1,100,{level + value:.0f}\n"
+        for row, value in enumerate(1000 * WAVE[:500])
+        for kind, late_ms, level in (("PI", 0, 9000), ("PR", 1, 5000), ("PG", 2, 0))
+    ]
+    (tmp_path / "log.csv").write_text("".join(lines))
+    tracks = read_signals(tmp_path / "log.csv").sites[""]
+    assert tracks["green"].values[:, 0] == pytest.approx(1000 * WAVE[:500], abs=1)
+    assert len(tracks["ppg"].values) == 500
+
+
 def test_a_wfdb_record(tmp_path, monkeypatch):
     both = np.column_stack((WAVE[::-1], WAVE))
     wfdb.wrsamp(

@@ -71,7 +71,10 @@ def test_polars_beats_are_read_but_for_those_that_it_doubts(tmp_path):
     header += "blocker;contact;contact;hr [bpm]"
     blocked = np.arange(36) == 9
     text = polar(header, stamps(BEATS_S // 5 * 5), BEATS_MS, 10, 1 * blocked, 1, 1, 0)
-    beats = read_signals(saved(tmp_path, text)).sites[""]["intervals"]
+    rates = polar("Phone timestamp;HR [bpm]", stamps(range(30)), 72)
+    beats = read_signals(zipped(tmp_path, {"PPI.txt": text, "HR.txt": rates})).sites[""][
+        "intervals"
+    ]
     assert beats.values[:, 0].tolist() == BEATS_MS[~blocked].tolist()
 
 
@@ -93,7 +96,7 @@ def test_polars_beats_are_read_but_for_those_that_it_doubts(tmp_path):
 def test_a_consensys_export(tmp_path, clock, gsr):
     axes = [(f"Accel_LN_{axis}_CAL", "m/(s^2)", AXES_M_S2[:, at]) for at, axis in enumerate("XYZ")]
     others = [
-        ("GSR_Range_CAL", "no_units", 2),
+        ("Battery_CAL", "mV", 3900 - TIMES_S),
         ("PPGtoHR_CAL", "BPM", -1),
         ("PPG_IBI_CAL", "ms", -1),
     ]

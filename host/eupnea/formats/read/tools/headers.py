@@ -16,7 +16,7 @@ _NUMBER = re.compile(r"[-+]?[.,]?\d|nan$", re.IGNORECASE)
 def headers_in(lines: Sequence[str]) -> Iterator[Header]:
     top = [(at, line) for at, line in enumerate(lines[:_TOP_LINES]) if _SAID.match(line)]
     for index, (_, line) in enumerate(top):
-        delimiter = max("\t;,", key=line.count)
+        delimiter = delimiter_of(line)
         (_, labels), *below = ((at, _cells(one, delimiter)) for at, one in top[index : index + 4])
         if len(labels) < 2 or _has_numbers(labels):
             continue
@@ -26,6 +26,17 @@ def headers_in(lines: Sequence[str]) -> Iterator[Header]:
         units = below.pop(0)[1] if below and not _has_numbers(below[0][1]) else []
         first_row, first_cells = below[0] if below else (len(lines), [])
         yield Header(labels, units, first_row, delimiter, first_cells)
+
+
+def delimiter_of(line: str) -> str:
+    return max("\t;,", key=line.count)
+
+
+def first_samples(lines: Sequence[str]) -> tuple[int, str]:
+    """The index of the first line that begins with a number, and what separates its cells."""
+    at = next((at for at, line in enumerate(lines) if _NUMBER.match(line.strip(' "'))), len(lines))
+    line = lines[at] if at < len(lines) else ""
+    return at, next((mark for mark in "\t;, " if mark in line.strip(" ")), "\t")
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -50,24 +50,37 @@ def _shimmer_conductance_us(words: Floats) -> Floats:
 
 def _phone_m_s2(own: Floats, *axes: Floats) -> Floats:
     """An iPhone's uncalibrated table is in g: only it has a steady pull of about 1."""
-    length = np.nanmedian(np.linalg.norm(axes, axis=0))
-    steady = np.linalg.norm(np.nanmean(axes, axis=1))
+    rows = np.column_stack(axes)
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    if not len(rows):
+        return own
+    length, steady = np.median(np.linalg.norm(rows, axis=1)), np.linalg.norm(rows.mean(axis=0))
     return own / G_UNITS["m/s2"] if 0.8 < length < 1.3 and steady > 0.4 else own
 
 
 POLAR = Tool(
     "Polar Sensor Logger",
-    sign="^phone (data rx )?timestamp,",
+    signs=["phone (data rx )?timestamp"],
     start="phone (data rx )?timestamp",
     rules=[
         Rule("phone (data rx )?timestamp", Column(TIME)),
-        Rule("(rr|pp) interval ms", _BEATS, _unless_flagged, operands="blocker"),
         Rule("hr bpm", _RATE),
+    ],
+)
+POLAR_BEATS = Tool(
+    POLAR.name,
+    signs=[*POLAR.signs, "(rr|pp) interval ms"],
+    start=POLAR.start,
+    rules=[
+        Rule("phone (data rx )?timestamp", Column(TIME)),
+        Rule("(rr|pp) interval ms", _BEATS, _unless_flagged, operands="blocker"),
+        Rule("hr bpm", "the rate is found from the intervals"),
     ],
 )
 POLAR_SAMPLES = Tool(
     POLAR.name,
-    sign="^phone timestamp,(sensor )?timestamp ns,(?!.*(interval|bpm))",
+    signs=["phone timestamp", "(sensor )?timestamp ns"],
+    unless="hr bpm",
     start=POLAR.start,
     rules=[
         Rule("(sensor )?timestamp ns", Column(TIME, "ns")),
@@ -79,13 +92,15 @@ POLAR_SAMPLES = Tool(
 )
 SHIMMER = Tool(
     "Shimmer",
-    sign=r"(timestamp|gsr|ppg|accel)[^,]* (cal|uncal)\b|timestamp raw|gsr skin|accel (ln|wr) x",
+    signs=[
+        r".*(timestamp|gsr|ppg|accel).* (un)?cal\b.*|timestamp raw|.*gsr skin.*|accel (ln|wr) x"
+    ],
     rules=[
         Rule(r"(?!.*system).*timestamp(sync)? unix( cal)?( ms\w*)?", Column(TIME, "ms")),
         Rule(r".*timestamp(sync)? formattedunix.*", Column(TIME)),
         Rule(r"(?!.*system).*timestamp(sync)? cal( ms\w*)?", Column(TIME, "ms")),
         Rule(r".*timestamp.* cal ms\w*", Column(TIME, "ms")),
-        Rule(r"(?!.*(tohr|to hr|ibi|heart|pf)).*\bppg\b(?!.*gsr|.*accel|.*time).*", _PPG),
+        Rule(r"(?!.*(ibi|heart rate)).*\bppg( a\d+)?( (un)?cal| raw)?( mv\w*| no units)?", _PPG),
         Rule(r".*(internal adc|int exp|int adc) a13\b.*", _PPG),
         Rule(r".*gsr (skin )?conductance( cal)?( us\w*)?|.*gsr cal us\w*", Column("eda_us", "us")),
         Rule(r".*gsr( skin)?( resistance)?( cal)? kohms?", Column("eda_us", "kohm")),
@@ -103,7 +118,7 @@ SHIMMER = Tool(
 )
 BANGLE = Tool(
     "Bangle.js",
-    sign=r"\bhrm r\b",
+    signs=["hrm r"],
     rules=[
         Rule("time", Column(TIME, "ms")),
         Rule("hrm r", _PPG),
@@ -113,12 +128,13 @@ BANGLE = Tool(
 )
 BANGLE_RECORDER = Tool(
     "Bangle.js Recorder",
-    sign="^time,(.*,)?heartrate,confidence",
+    signs=["time", "heartrate", "confidence"],
     rules=[Rule("heartrate", _RATE, _if_confident, operands="confidence")],
 )
 PHYSIOKIT = Tool(
     "PhysioKit",
-    sign="^((eda|resp|ppg)[^,]*,)+(arduino ts|event code|arduino ts,event code)$",
+    signs=["arduino ts|event code", "ppg.*|eda"],
+    unless="(?!(eda|resp|ppg|arduino ts|event code|$)).*",
     usual_rate_hz=250,
     rules=[
         Rule("arduino ts", Column(TIME)),
@@ -128,24 +144,24 @@ PHYSIOKIT = Tool(
 )
 PHYPHOX = Tool(
     "phyphox",
-    sign="^time s,((linear )?acceleration )?x m s 2,",
+    signs=["time s", "((linear )?acceleration )?x m s 2"],
     rules=[Rule("time s", Column(TIME, "s")), *_axes("((linear )?acceleration )?@ m s 2", "m/s2")],
 )
 SENSOR_LOGGER = Tool(
     "Sensor Logger",
-    sign="^time,seconds elapsed,",
+    signs=["time", "seconds elapsed"],
     start="time",
-    other_sensors="(watch)?(gyroscope|magnetometer|headphone)",
+    other_sensors="gyroscope|magnetometer|headphone",
     rules=[
         Rule("seconds elapsed", Column(TIME, "s")),
         Rule("time", "it gives only the start"),
         *_axes("@", "m/s2", _phone_m_s2, operands="[xyz]"),
-        *_axes("acceleration@", "", _sum, operands="gravity@"),
+        *_axes("acceleration@", "", _sum, operands="gravity@"),  # a watch's, in g or m/s²
     ],
 )
 VIATOM = Tool(
     "Viatom",
-    sign="^time,(oxygen level|spo2),pulse rate( bpm)?,motion",
+    signs=["time", "oxygen level|spo2", "pulse rate( bpm)?", "motion"],
     rules=[
         Rule("oxygen level|spo2", Column("spo2_pct")),
         Rule("pulse rate.*", _RATE),
@@ -153,8 +169,9 @@ VIATOM = Tool(
     ],
 )
 
-# The first whose sign is in the header.
+# The first whose signs are in the header.
 TOOLS = (
+    POLAR_BEATS,
     POLAR_SAMPLES,
     POLAR,
     SHIMMER,

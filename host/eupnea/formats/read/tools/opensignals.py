@@ -13,6 +13,7 @@ from typing import Any
 from eupnea.errors import EupneaError
 from eupnea.formats.read.layout import Layout
 from eupnea.formats.read.names import Column
+from eupnea.formats.read.tools.headers import first_samples
 from eupnea.signals import Floats
 
 _EDA_FULL_SCALE_US = 25
@@ -24,19 +25,24 @@ Convert = Callable[[Floats], Floats]
 
 
 def layout(lines: Sequence[str]) -> Layout | None:
-    if len(lines) < 3 or "OpenSignals Text File Format" not in lines[0]:
+    if not any("OpenSignals Text File Format" in line for line in lines[:5]):
         return None
     try:
-        described = json.loads(lines[1].strip().lstrip("# "))
+        described = _described(next((line for line in lines if "{" in line), ""))
         devices = sorted(described.values(), key=lambda device: device.get("position", 0))
-        return _layout(devices, 3 if lines[2].startswith("#") else 2)
+        return _layout(devices, *first_samples(lines))
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError):
         raise EupneaError(
             "its second line is not the description that OpenSignals writes: export it again"
         ) from None
 
 
-def _layout(devices: Sequence[Any], first_row: int) -> Layout:
+def _described(line: str) -> Any:
+    text = line[line.index("{") : line.rindex("}") + 1]
+    return json.loads(text.replace('""', '"') if line.startswith('"') else text)  # as a CSV cell
+
+
+def _layout(devices: Sequence[Any], first_row: int, delimiter: str) -> Layout:
     labels: list[str] = []
     meanings: dict[int, Column | str] = {}
     conversions: dict[int, Convert] = {}
@@ -58,7 +64,7 @@ def _layout(devices: Sequence[Any], first_row: int) -> Layout:
         labels,
         meanings,
         first_row=first_row,
-        delimiter="\t",
+        delimiter=delimiter,
         rate_hz=rates_hz.pop(),
         started_at=_start(devices[0]),
         conversions=conversions,

@@ -12,13 +12,13 @@ import numpy as np
 from eupnea.errors import EupneaError
 from eupnea.formats.read import table
 from eupnea.formats.read.layout import Hints, Layout
-from eupnea.formats.read.names import Column
+from eupnea.formats.read.names import TIME, Column
 from eupnea.formats.read.tools import layout_of
+from eupnea.formats.read.tools.headers import delimiter_of
 from eupnea.formats.read.tools.known import PHYPHOX, SENSOR_LOGGER
 from eupnea.formats.text import read_text
 from eupnea.signals import Floats, Signals
 
-_ELAPSED = 1  # the position of Sensor Logger's seconds
 # The tables that may hold acceleration, by their names, best first.
 _RANKS = (
     "totalacc",
@@ -82,6 +82,10 @@ def _axes(layout: Layout) -> dict[str, int]:
     return {one.name: at for at, one in meanings if isinstance(one, Column) and "accel" in one.name}
 
 
+def _clock(layout: Layout) -> int:
+    return next(at for at, one in (layout.meanings or {}).items() if one == Column(TIME, "s"))
+
+
 def _is_a_phones_motion(layout: Layout) -> bool:
     return layout.tool in (PHYPHOX.name, SENSOR_LOGGER.name) and len(_axes(layout)) == 3
 
@@ -93,7 +97,7 @@ def _rank(file: Path) -> int:
 def _with_gravity(layout: Layout, file: Path, gravity: Layout) -> Layout:
     """Sensor Logger saves acceleration and gravity apart."""
     axes = _axes(gravity)
-    known, *columns = table.read_numbers(file, gravity, [_ELAPSED, *axes.values()])
+    known, *columns = table.read_numbers(file, gravity, [_clock(gravity), *axes.values()])
     whole = np.isfinite(known + sum(columns))
     if not whole.any():
         return layout
@@ -105,7 +109,7 @@ def _with_gravity(layout: Layout, file: Path, gravity: Layout) -> Layout:
     return replace(
         layout,
         conversions={places[name]: adding(one) for name, one in zip(axes, columns, strict=True)},
-        operands=dict.fromkeys(places.values(), (_ELAPSED,)),
+        operands=dict.fromkeys(places.values(), (_clock(layout),)),
         notes=[f"the gravity in {file.name} is added to the acceleration"],
     )
 
@@ -113,7 +117,7 @@ def _with_gravity(layout: Layout, file: Path, gravity: Layout) -> Layout:
 def _on_the_clock(layout: Layout, file: Path) -> Layout:
     """phyphox's time stands still in a pause. Another table tells when it was started each time."""
     lines = read_text(file).split("\n")
-    rows = csv.reader(lines, delimiter=max("\t;,", key=lines[0].count))
+    rows = csv.reader(lines, delimiter=delimiter_of(lines[0]))
     with suppress(ValueError, IndexError, csv.Error):
         starts = [
             [float(row[at].replace(",", ".")) for at in (1, 2)]
@@ -126,7 +130,7 @@ def _on_the_clock(layout: Layout, file: Path) -> Layout:
             run = np.maximum(np.searchsorted(own_s, times_s, "right") - 1, 0)
             return times_s + (clock_s - own_s)[run]
 
-        return replace(layout, conversions={0: since_1970})
+        return replace(layout, conversions={_clock(layout): since_1970})
     return layout
 
 

@@ -30,7 +30,11 @@ class Header:
     def keys(self) -> list[str]:
         """Each label and its unit as plain words: `Acc_X [m/s^2]` is `acc x m s 2`."""
         pairs = zip_longest(self.labels, self.units[: len(self.labels)], fillvalue="")
-        return [" ".join(words_of(f"{label} {unit}")) for label, unit in pairs]
+        return [" ".join(words_of(f"{label} {unit}"[:200])) for label, unit in pairs]
+
+    @cached_property
+    def without_units(self) -> "Header":
+        return Header(self.labels)
 
     def find(self, pattern: str) -> list[int]:
         return [at for at, key in enumerate(self.keys) if re.fullmatch(pattern, key)]
@@ -51,27 +55,29 @@ class Rule:
 
 @dataclass(frozen=True)
 class Tool:
-    """`sign` is a pattern found in the header's keys, joined by commas.
+    """Its header has a label for each pattern in `signs`, and none that is `unless`.
 
     Of several columns for one signal, the earliest rule's is used. A column that no rule
     matches goes by its name, as in any table.
     """
 
     name: str
-    sign: str
+    signs: Sequence[str]
     rules: Sequence[Rule]
+    unless: str | None = None
     start: str | None = None  # the key of a column whose first cell is a date, or ns since 1970
     usual_rate_hz: float | None = None  # to suggest, where its files do not give one
     other_sensors: str | None = None  # the names of its files that only look like acceleration
 
     def wrote(self, header: Header) -> bool:
-        return re.search(self.sign, ",".join(filter(None, header.keys))) is not None
+        find = header.without_units.find
+        return all(map(find, self.signs)) and not (self.unless and find(self.unless))
 
     def check(self, header: Header, path: Path, hints: Hints) -> None:
         """Refuse a file of its that cannot be read as it stands."""
         if hints.columns:
             return
-        if self.other_sensors and (sensor := re.match(self.other_sensors, path.name, re.I)):
+        if self.other_sensors and (sensor := re.search(self.other_sensors, path.name, re.I)):
             raise EupneaError(
                 f"it is {self.name}'s {sensor[0].lower()} file, which Eupnea does not use: open "
                 "the accelerometer's, or the whole zip"
@@ -118,8 +124,10 @@ class Tool:
         return ruled + [(at, Rule("", column)) for at, column in named if column]
 
     def _start(self, header: Header) -> datetime | None:
+        if self.start is None:
+            return None
         with suppress(ValueError, IndexError):
-            cell = header.first_cells[header.find(self.start or "(?!)")[0]]
+            cell = header.first_cells[header.find(self.start)[0]]
             if ":" in cell:
                 return datetime.fromisoformat(cell)
             if len(cell) >= _UNROUNDED:
