@@ -14,7 +14,7 @@ from eupnea.formats.text import check_size
 MOST_FILES = 1000
 _MOST_PACKED = 400  # times: a table of signals packs 3 to 30 times
 _SMALL_BYTES = 1 << 25  # so little may be packed any number of times
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, UnicodeError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError)
 
 
 def check_unpacked(size: int, packed: Path) -> None:

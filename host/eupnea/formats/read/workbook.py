@@ -50,12 +50,16 @@ def _check_extent(sheet: IO[bytes]) -> None:
         for letters, row in cells:
             place = sum((letter - 64) * 26**at for at, letter in enumerate(reversed(letters)))
             rows, width = max(rows, int(row[:9])), max(width, place)
-        if rows * width > MOST_CELLS:
-            raise EupneaError(
-                f"a sheet reaches row {rows} and column {width}, over the limit of "
-                f"{MOST_CELLS // 10**6} million cells: clear any stray cell, or save it as CSV"
-            )
+        _check_cells(rows, width)
         tail = piece[-200:]
+
+
+def _check_cells(rows: int, width: int) -> None:
+    if rows * width > MOST_CELLS:
+        raise EupneaError(
+            f"a sheet reaches row {rows} and column {width}, over the limit of "
+            f"{MOST_CELLS // 10**6} million cells: clear any stray cell, or save it as CSV"
+        )
 
 
 def _as_tables(path: Path, folder: Path) -> list[Path]:
@@ -65,8 +69,10 @@ def _as_tables(path: Path, folder: Path) -> list[Path]:
     files = []
     try:
         with path.open("rb") as source, CalamineWorkbook.from_filelike(source) as book:
+            archive.check_count(len(book.sheet_names))
             for index, name in enumerate(book.sheet_names):
                 sheet = book.get_sheet_by_index(index)
+                _check_cells(sheet.height, sheet.width)
                 if sheet.height:
                     file = folder / re.sub(r'[\0-\37<>:"/\\|?*.]', "_", name)[:60]
                     file = file.with_name(f"{file.name} {index}") if file.exists() else file
