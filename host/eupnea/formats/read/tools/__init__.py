@@ -1,6 +1,7 @@
 """Tables as other programs save them. `known.py` has an entry for each program."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from eupnea.formats.read import table
@@ -18,6 +19,15 @@ def read_any_table(path: Path, hints: Hints) -> Signals:
 def layout_of(path: Path, hints: Hints) -> Layout | None:
     """None if no known program saved it."""
     lines = table.head(path)
+    layout = _recognised(lines, path, hints)
+    if layout is None or layout.first_row >= len(lines):
+        return layout
+    # Rows that end in a separator are read many times faster if that last cell is expected.
+    spare = lines[layout.first_row].split(layout.delimiter)[len(layout.labels) :]
+    return layout if any(spare) else replace(layout, labels=[*layout.labels, *spare])
+
+
+def _recognised(lines: Sequence[str], path: Path, hints: Hints) -> Layout | None:
     layouts = (read(lines) for read in PREAMBLES)
     if layout := next(filter(None, layouts), None):
         return layout
