@@ -25,8 +25,6 @@ _SUFFIXES = {
     "sound": (".wav", ".flac", ".mp3"),
     "edf": (".edf", ".bdf"),
     "parquet": (".parquet",),
-    "matlab": (".mat",),
-    "xdf": (".xdf",),
     "wfdb": (".hea",),
 }
 _ZIP, _OLD_OFFICE, _GZIP = (b"PK\3\4", b"PK\5\6"), b"\xd0\xcf\x11\xe0", b"\x1f\x8b"
@@ -50,6 +48,9 @@ def kind_by_content(path: Path) -> str:
     if start.startswith(_ZIP):
         return "workbook" if _is_workbook(path) else "zip"
     kinds = ["workbook"] * start.startswith(_OLD_OFFICE)
+    kinds += ["matlab"] * (
+        path.suffix.lower() == ".mat" and b"\0" in start
+    )  # version 4 has no mark
     kinds += [kind for kind, suffixes in _SUFFIXES.items() if path.suffix.lower() in suffixes]
     kinds += ["emotibit"] * emotibit.is_log(start) + ["empatica"] * empatica.is_part(path, start)
     return (*kinds, "table")[0]

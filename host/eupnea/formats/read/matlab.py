@@ -25,6 +25,7 @@ _INDEX = re.compile(r"\(\d+\)")
 _VALUES = "v|y|data|val(ues?)?|sig(nal)?|samples|raw"  # a field that goes by its struct's name
 _LABELS = "labels?|names?|title|col(umn)?s|channels|(channel|col)_?names|header"
 _FEWEST_SAMPLES = 10
+_DAYS_TO_1970 = 719_529
 _WIDEST = 64  # columns of a matrix of signals
 
 
@@ -126,8 +127,17 @@ def _read(columns: Sequence[_Vector], rate_hz: float | None, hints: Hints) -> Si
     meanings = {at: one.meaning for at, one in enumerate(columns) if one.meaning}
     layout = layout_by_labels(labels, units) or Layout(labels, meanings, units)
     return table.read_arrays(
-        replace(layout, rate_hz=rate_hz), [one.values for one in columns], hints
+        replace(layout, rate_hz=rate_hz),
+        [_dates(one.values) if one.is_clock else one.values for one in columns],
+        hints,
     )
+
+
+def _dates(times: NDArray[Any]) -> NDArray[Any]:
+    """MATLAB's `datenum` counts days from the year 0. Other times are left as they are."""
+    if not (_DAYS_TO_1970 < times.min() < times.max() < times.min() + 3 < 1.1 * _DAYS_TO_1970):
+        return times
+    return np.round((times - _DAYS_TO_1970) * 86_400e3).astype("datetime64[ms]")
 
 
 def _first_record(vectors: Sequence[_Vector]) -> list[_Vector]:

@@ -36,6 +36,7 @@ def read_workbook(path: Path, hints: Hints) -> Signals:
     with TemporaryDirectory(prefix="eupnea-", ignore_cleanup_errors=True) as folder:
         if not (files := _as_tables(path, Path(folder))):
             raise EupneaError("the workbook is empty")
+        files.sort(key=lambda file: -file.stat().st_size)  # so a summary is not taken for the data
         return read_session(files, hints, lambda file, _: read_any_table(file, hints), sheets=True)
 
 

@@ -37,6 +37,7 @@ def version_7_3(path, variables):
     "variables",
     [
         {"ppg": WAVE, "acc": AXES_G, "Fs": 50},
+        {"ppg": WAVE, "acc": AXES_G, "time": 740_000 + TIMES_S / 86_400},
         {"PPG": WAVE[:, None], "accel": AXES_G.T, "t": TIMES_S},
         {"rec": {"bvp": WAVE, "acc": dict(zip("xyz", AXES_G.T, strict=True)), "sampling_rate": 50}},
         {

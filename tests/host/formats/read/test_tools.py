@@ -170,6 +170,22 @@ def test_opensignals_eda_from_the_first_bitalino_or_already_converted(
     check_track(read_signals(saved(tmp_path, text)), "skin", eda_us)
 
 
+def test_a_raw_opensignals_channel_is_read_once_it_is_named_as_advised(tmp_path):
+    header = opensignals({"sensor": ["RAW"], "column": ["nSeq", "A1"], "resolution": [4, 10]})
+    path = saved(tmp_path, lines(header, np.arange(1500) % 16, WAVE - 1e5, delimiter="\t"))
+    with pytest.raises(EupneaError, match=r"pass --columns 2=ppg$"):
+        read_signals(path)
+    check_track(read_signals(path, columns=["2=ppg"]), "ppg", WAVE - 1e5)
+
+
+def test_a_spoiled_opensignals_header_is_refused_unless_flags_stand_in_for_it(tmp_path):
+    header = '# OpenSignals Text File Format\n# {"00:07": {"sensor'
+    path = saved(tmp_path, lines(header, 0, WAVE, delimiter="\t"))
+    with pytest.raises(EupneaError, match="not the description that OpenSignals writes"):
+        read_signals(path)
+    check_track(read_signals(path, 50, ["_", "ppg"]), "ppg", WAVE)
+
+
 def test_biosppy_gives_its_rate_and_date_and_eda_in_counts_is_left_out(tmp_path):
     header = (
         "# Simple Text Format\n# Sampling Rate (Hz):= 50.00\n# Resolution:= 12\n"

@@ -14,6 +14,7 @@ from eupnea.formats.read.table import timing
 from eupnea.formats.read.table.cells import number_or_nan
 from eupnea.formats.read.table.guesses import guess
 from eupnea.formats.read.tracks import Sites
+from eupnea.inputs import described
 from eupnea_node.vitals.reading import PPG
 
 _MOST_COLUMNS = 40  # that are looked at
@@ -69,9 +70,9 @@ def suggest_pulse(
 
 
 def _no_signal(layout: Layout, account: Account, rows: Rows) -> str:
-    if layout.tool:
-        reasons = [f"{one.column}: {one.reason}" for one in account.inputs() if one.reason]
-        return f"no signal column in this file of {layout.tool} ({'; '.join(reasons)[:300]})"
+    if layout.tool and not any(layout.labels[at] for at in account.set_aside_for(UNKNOWN)):
+        reasons = "; ".join(described([one for one in account.inputs() if one.reason]))
+        return f"no signal column in this file of {layout.tool}. {reasons[:400]}"
     labels = ", ".join(filter(None, layout.labels))
     is_headed = account.has_header
     cause = f"no signal column among {labels[:120]!r}" if is_headed else "it has no header"

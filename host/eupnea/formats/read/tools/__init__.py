@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from eupnea.errors import EupneaError
 from eupnea.formats.read import table
 from eupnea.formats.read.layout import Hints, Layout
 from eupnea.formats.read.tools.headers import headers_in
@@ -19,7 +20,12 @@ def read_any_table(path: Path, hints: Hints) -> Signals:
 def layout_of(path: Path, hints: Hints) -> Layout | None:
     """None if no known program saved it."""
     lines = table.head(path)
-    layout = _recognised(lines, path, hints)
+    try:
+        layout = _recognised(lines, path, hints)
+    except EupneaError:
+        if hints.in_order:  # the user has said what the spoiled header would have
+            return None
+        raise
     if layout is None or layout.first_row >= len(lines):
         return layout
     # Rows that end in a separator are read many times faster if that last cell is expected.

@@ -87,6 +87,8 @@ POLAR_SAMPLES = Tool(
         Rule("phone timestamp", "it gives only the start, as the sensor's clock is steadier"),
         Rule("channel 0", _PPG, _sum, operands="channel [12]"),
         Rule("[xyz] g", "it is the magnetic field, in gauss"),
+        Rule("ecg uv", "Eupnea does not use the ECG: open the RR file beside it"),
+        Rule("[xyz] dps", "Eupnea does not use the gyroscope"),
         *_axes("@ mg", "mg"),
     ],
 )

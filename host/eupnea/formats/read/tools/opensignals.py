@@ -13,6 +13,7 @@ from typing import Any
 from eupnea.errors import EupneaError
 from eupnea.formats.read.layout import Layout
 from eupnea.formats.read.names import Column
+from eupnea.formats.read.naming import UNKNOWN
 from eupnea.formats.read.tools.headers import first_samples
 from eupnea.signals import Floats
 
@@ -20,6 +21,7 @@ _EDA_FULL_SCALE_US = 25
 # The shares of full scale that stand for -1 g and 1 g, without a calibration of the sensor's own.
 _PLUX_G, _BITALINO_G = (28_000 / 65_536, 38_000 / 65_536), (400 / 1024, 600 / 1024)
 _KINDS = {"bvp|ppg|pulse|spo2|fnirs": "ppg", "eda": "eda_us", "acc|xyz": "accel"}
+_UNNAMED = re.compile("raw|custom", re.IGNORECASE)
 
 Convert = Callable[[Floats], Floats]
 
@@ -50,11 +52,11 @@ def _layout(devices: Sequence[Any], first_row: int, delimiter: str) -> Layout:
         first = len(labels)
         owner = f"device {number} " * (len(devices) > 1)
         labels += [f"{owner}{label}" for label in device["column"]]
+        meanings |= dict.fromkeys(range(first, len(labels)), "it is a counter or a digital pin")
         for at, sensor, meaning, convert in _channels(device):
             at += first
             labels[at] += f" ({sensor})"
-            if meaning:
-                meanings[at] = meaning
+            meanings[at] = meaning
             if convert and not device.get("convertedValues"):
                 conversions[at] = convert
     rates_hz = {float(device["sampling rate"]) for device in devices}
@@ -72,7 +74,7 @@ def _layout(devices: Sequence[Any], first_row: int, delimiter: str) -> Layout:
     )
 
 
-def _channels(device: Any) -> Iterator[tuple[int, str, Column | str | None, Convert | None]]:
+def _channels(device: Any) -> Iterator[tuple[int, str, Column | str, Convert | None]]:
     """Each sensor's position among the device's columns, its name, its meaning and its scale."""
     sensors, columns = device["sensor"], device["column"]
     places = list(range(len(columns) - len(sensors), len(columns)))
@@ -98,12 +100,18 @@ def _channels(device: Any) -> Iterator[tuple[int, str, Column | str | None, Conv
             gain = 2 / (high - low)
             yield at, sensor, Column(f"accel_{axis}_g", "g"), _linear(gain / full, -1 - gain * low)
         else:
-            yield at, sensor, "only three axes together are used" if kind else None, None
+            yield at, sensor, _why_not(sensor, kind), None
+
+
+def _why_not(sensor: str, kind: str | None) -> str:
+    if kind:
+        return "only three axes together are used"
+    return UNKNOWN if _UNNAMED.match(sensor) else "Eupnea does not use this sensor"
 
 
 def _kind(sensor: str, label: str) -> str | None:
     """By the sensor, or where that is only `RAW` or `CUSTOM`, by the label that the user gave."""
-    name = label if re.match("raw|custom", sensor, re.IGNORECASE) else sensor
+    name = label if _UNNAMED.match(sensor) else sensor
     return next((kind for start, kind in _KINDS.items() if re.match(start, name, re.I)), None)
 
 
