@@ -7,8 +7,9 @@ from eupnea.signals import COUNTS, Floats, Signals
 from eupnea.vitals import Table
 from eupnea_node.vitals.reading import ACTIVITY
 
-_DEAD_BAND_G = 0.02
-_COUNTS_PER_G = 400
+# Fitted to what agcounts gives for five waking wrists, and close to it: see docs/methods.md.
+_DEAD_BAND_G = 0.03
+_COUNTS_PER_G = 500
 
 
 def activity_counts(table: Table, signals: Signals | None = None) -> Floats:

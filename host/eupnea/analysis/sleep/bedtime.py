@@ -15,7 +15,7 @@ SHORTEST = _HOUR  # of rest
 
 _SPAN = _HOUR // 2 + 1
 _RESTLESS_COUNTS = 50  # in an epoch
-_MOST_RESTLESS = 0.4  # of that span. A sleeper's is about 0.1, and a typist's over 0.5
+_MOST_RESTLESS = 0.25  # of that span. Sleepers' whole nights have 0.02-0.11, and days over 0.3
 _MOST_STEPS = 0.1
 _FASTEST_BPM = 110
 _RAISED = 1.3  # times the lowest rate of the recording
