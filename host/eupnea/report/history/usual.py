@@ -34,7 +34,7 @@ class Trend:
 
 
 TRENDS = (
-    Trend("asleep_s", "Time asleep", "", "light", 1800),
+    Trend("asleep_s", "Time asleep", "", "light", 3600),
     Trend("resting_heart_rate_bpm", "Resting heart rate", "bpm", "heart", 2),
     Trend("rmssd_ms", "RMSSD", "ms", "heart", 4),
     Trend("resp_rate_bpm", "Breathing rate", "a minute", "breath", 0.7, 1),
