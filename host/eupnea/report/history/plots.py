@@ -94,7 +94,7 @@ def week_plot(weeks: Sequence[dict[str, Any]]) -> dict[str, Any] | None:
 
 
 def _round_steps(low: float, high: float) -> list[float]:
-    """Two to four round numbers in a range, and none under 0."""
-    power = 10 ** math.floor(math.log10((high - low) / 4))
-    step = next(one * power for one in (1, 2, 5, 10) if (high - low) / (one * power) <= 4.5)
+    """Two to five round numbers in a range, and none under 0."""
+    power = 10 ** math.floor(math.log10((high - low) / 5))
+    step = next(one * power for one in (1, 2, 5, 10) if (high - low) / (one * power) <= 5)
     return [at * step for at in range(max(0, math.ceil(low / step)), math.floor(high / step) + 1)]
