@@ -64,7 +64,7 @@ def _is_recording(path: Path, start: bytes) -> bool:
     """One that was cut off early has its mark only in the journal beside it."""
     return start.startswith(schema.SQLITE_MAGIC) and (
         int.from_bytes(start[_APPLICATION_ID]) == schema.APPLICATION_ID
-        or Path(f"{path}-wal").exists()
+        or Path(f"{path}-journal").exists()
     )
 
 
