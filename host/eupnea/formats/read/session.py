@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,13 +11,14 @@ from eupnea.formats.read import archive, empatica, table
 from eupnea.formats.read.channels import joined
 from eupnea.formats.read.kinds import kind_by_content
 from eupnea.formats.read.layout import Hints
-from eupnea.formats.read.tools import phones
+from eupnea.formats.read.tools import layout_of, phones
 from eupnea.inputs import Input
 from eupnea.signals import Signals
 
 Reader = Callable[[Path, str], Signals]  # given a file and its kind
 NO_SIGNAL = "no signal by a name that Eupnea knows"
 
+_SAVED_AS_FOLDERS = ("empatica", "emotibit", "wfdb")
 _SAME_LENGTH = 0.05  # of files with no dates, which are then taken to start together
 _NO_SIGNAL = re.compile("no signal |it has no header|no row of|it is empty|not a text table")
 _HARMLESS = re.compile("does not (read|use)|is used instead|is not one of")
@@ -26,9 +28,16 @@ def read_folder(path: Path, hints: Hints, read: Reader) -> Signals:
     files = sorted([*path.iterdir(), *path.glob("meta/*")])  # phyphox's has its times in `meta`
     files = [file for file in files if file.is_file() and not archive.is_hidden(file.name)]
     archive.check_count(len(files))
-    if not files:
-        raise EupneaError("it is a directory with no files in it: name a file")
+    if not any(_is_a_tools(file, hints) for file in files):
+        raise EupneaError("it is a directory, but not one device's export: name the files in it")
     return read_session(files, hints, read)
+
+
+def _is_a_tools(file: Path, hints: Hints) -> bool:
+    with suppress(EupneaError):
+        kind = kind_by_content(file)
+        return bool(layout_of(file, hints)) if kind == "table" else kind in _SAVED_AS_FOLDERS
+    return False
 
 
 def read_zip(path: Path, hints: Hints, read: Reader) -> Signals:

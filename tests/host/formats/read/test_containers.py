@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import shutil
 import sqlite3
 import tarfile
 from contextlib import closing
@@ -52,16 +53,18 @@ def test_a_zip_with_one_readable_file_among_others(tmp_path):
     assert "MACOSX" not in told(signals)
 
 
-def test_a_folders_tables_of_different_signals_are_one_recording(tmp_path):
-    saved(tmp_path, TABLE, "a.csv")
-    saved(tmp_path, MOTION, "b.csv")
-    assert set(read_signals(tmp_path).sites[""]) == {"ppg", "motion"}
+def test_a_zips_tables_of_different_signals_are_one_recording(tmp_path):
+    signals = read_signals(zipped(tmp_path, {"a.csv": TABLE, "b.csv": MOTION}))
+    assert set(signals.sites[""]) == {"ppg", "motion"}
+    assert [one.part for one in signals.inputs if one.used_as == "ppg"] == ["a.csv"]
 
 
 def test_a_zipped_emotibit_log_is_preferred_to_the_tables_made_from_it(tmp_path):
     log = lines("", 20 * np.arange(1500), range(1500), 1, "PI", 1, 100, WAVE)
     files = {"a.csv": log, "a_info.json": '[{"info": {}}]', "a_PI.csv": TABLE}
-    check_track(read_signals(zipped(tmp_path, files)), "ppg", WAVE)
+    check_track(read_signals(path := zipped(tmp_path, files)), "ppg", WAVE)
+    shutil.unpack_archive(path, tmp_path / "unpacked")
+    check_track(read_signals(tmp_path / "unpacked"), "ppg", WAVE)
 
 
 @pytest.mark.parametrize(
