@@ -67,9 +67,8 @@ class Stamps:
         before, after, minute_s = self._minute
         if cell.startswith(before) and cell.endswith(after):
             second = cell[len(before) : len(cell) - len(after)]
-            if second[:2].isdigit() and second[2:3] in ("", "."):
-                with suppress(ValueError):
-                    return minute_s + float(second)
+            if second.replace(".", "", 1).isdecimal() and second[2:3] in ("", "."):
+                return minute_s + float(second)
         return self._parse(_with_colons(cell.strip()))
 
     def _parse(self, cell: str) -> float:
