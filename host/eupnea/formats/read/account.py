@@ -37,7 +37,7 @@ class Account:
     @property
     def has_header(self) -> bool:
         """A terminal's stamps have a label even where the columns after them have none."""
-        return any(self._labels[self.names.get(0) == TIME :])
+        return any(self._labels[self.names.get(0) == TIME :] or self._labels)
 
     @property
     def signals(self) -> dict[int, Column]:

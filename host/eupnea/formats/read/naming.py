@@ -1,6 +1,7 @@
 """What each column of a file means: by its label, by its tool's layout, or as the user says."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import zip_longest
 
 from eupnea.errors import EupneaError
@@ -41,6 +42,13 @@ def renamed(layout: Layout, hints: Hints) -> set[int]:
     if hints.in_order:
         return set(range(len(layout.labels)))
     return {_pair(text, layout.labels)[0] for text in hints.columns or ()}
+
+
+def in_unit(column: Column, unit: str) -> Column:
+    """The same column, if its cells carry a unit that the signal can have."""
+    stem = column.name.removeprefix(column.prefix).rpartition("_")[0]
+    found = identify(stem, unit) if stem and unit else None
+    return replace(column, unit=found.unit) if found and found.unit else column
 
 
 def _in_order(names: Sequence[str], width: int) -> Meanings:

@@ -38,6 +38,19 @@ def test_spo2_becomes_percent_and_a_code_becomes_none(tmp_path, values, note):
     assert [note in text for text in signals.notes] == [True] * bool(note)
 
 
+def test_a_unit_after_each_number_is_that_columns_unit(tmp_path):
+    lines = printed("{ms} ms,{red},{ir},250 kOhm,(0.5),0.1-,0.86 g")
+    signals = read(tmp_path, ["time,red,ir,eda_us,ax,ay,az", *lines])
+    assert (is_the_light(signals), signals.notes) == (True, [])
+    assert signals.sites[""]["skin"].values[0] == 4
+    assert signals.sites[""]["motion"].values[0].tolist() == [-0.5, -0.1, 0.86]
+
+
+def test_intervals_under_a_thousand_show_that_a_comma_parts_the_thousands(tmp_path):
+    track = read(tmp_path, ["RR", *['"1,008"', "987"] * 20]).sites[""]["intervals"]
+    assert track.values[:2, 0].tolist() == [1008, 987]
+
+
 def test_a_night_of_mostly_codes_is_not_taken_for_fractions(tmp_path):
     values = oximeter(tmp_path, [1] * 990 + [95] * 10).sites[""]["oximeter"].values[:, 0]
     assert values.tolist() == [0] * 990 + [95] * 10

@@ -13,6 +13,7 @@ from eupnea.formats.read.account import Account
 from eupnea.formats.read.clock.jumps import NeverAdvancesError
 from eupnea.formats.read.layout import Hints, Layout
 from eupnea.formats.read.table import advice, arrays, timing
+from eupnea.formats.read.table.cells import unit_in
 from eupnea.formats.read.table.grid import Grid
 from eupnea.formats.read.table.lines import Lines, head_lines
 from eupnea.formats.read.table.skipped import Skipped
@@ -45,7 +46,11 @@ def read_table(source: Source, hints: Hints, layout: Layout | None = None) -> Si
         timed = time is not None
         # Where only results are logged, a remark among them cannot upset a waveform's timing.
         is_chatty = lines.is_labelled and (timed or timing.has_only_results(account))
-        grid = Grid(lines.layout, wanted, dated, stamp, least_cells, timed, Skipped(is_chatty))
+        units = {at: unit_in([row[at] for row in rows]) for at in wanted if at not in dated}
+        for at in units.keys() & account.columns.keys():
+            account.mean(at, naming.in_unit(account.columns[at], units[at]))
+        skipped = Skipped(is_chatty)
+        grid = Grid(lines.layout, wanted, dated, stamp, least_cells, timed, skipped, units)
         found = grid.read(lines.pieces(grid.skipped, timed or is_chatty))
         columns = dict(zip(wanted, found, strict=True))
         wordy = [at for at in account.signals if np.isnan(columns[at]).all()]

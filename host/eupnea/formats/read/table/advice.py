@@ -39,6 +39,8 @@ def check(layout: Layout, account: Account, rows: Rows, has_clock: bool) -> None
     account.needs_rate = not has_clock
     if not account.signals:
         raise EupneaError(_no_signal(layout, account, rows))
+    if not rows:
+        raise EupneaError("it needs at least two rows of samples")
     exact = [(one.name, at) for at, one in account.signals.items() if one.exact]
     for name, at in exact:
         if (last := dict(exact)[name]) != at:

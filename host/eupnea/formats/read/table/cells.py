@@ -3,17 +3,20 @@
 import csv
 import math
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from unicodedata import normalize
 
 DELIMITERS = ",;\t| "
+UNIT = r"m/s\^?[2²]|rad/s|[mµμu]?[sS]|m?g|k?[Oo]hms?|k?Ω|Hz|m?V|°?C|%|bpm|BPM"
 
 _BLANKS = {"", "-", "--", "---", "na", "n/a", "null", "none", "ovf"}
 _BLANKS |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}  # a spreadsheet's
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _TIDY = str.maketrans({"\u2212": "-", **dict.fromkeys("\u00a0\u202f\u2009'\u2019\u200b\ufeff")})
 _DIGITS = re.compile(r"[-+]?[\d., ]+(?:[eE][-+]?\d+)?")
-_OWN_UNIT = re.compile(r"(?<=\d) ?(?:%|bpm)$", re.IGNORECASE)
+_WITH_UNIT = re.compile(rf"(?<=\d)\s?({UNIT})$")
+_ACCOUNTANTS_MINUS = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 
 
 def split(line: str, delimiter: str) -> list[str]:
@@ -31,7 +34,13 @@ def is_blank(cell: str) -> bool:
     return cell.lower() in _BLANKS
 
 
-def number(cell: str, decimal: str = ".") -> float:
+def unit_in(cells: Sequence[str]) -> str:
+    """The unit that follows the numbers of a column, as in `96 %`."""
+    found = Counter(match[1] for cell in cells if (match := _WITH_UNIT.search(cell)))
+    return max(found, key=found.__getitem__, default="")
+
+
+def number(cell: str, decimal: str = ".", unit: str = "") -> float:
     """NaN for a blank, and `ValueError` for anything else that is not a number."""
     if decimal == "." and "_" not in cell:
         try:
@@ -41,7 +50,9 @@ def number(cell: str, decimal: str = ".") -> float:
     if is_blank(cell):
         return math.nan
     group = "," if decimal == "." else "."
-    cell = _OWN_UNIT.sub("", normalize("NFKC", cell.translate(_TIDY)))
+    cell = normalize("NFKC", cell.removesuffix(unit).strip().translate(_TIDY))
+    if negative := _ACCOUNTANTS_MINUS.fullmatch(cell):
+        cell = f"-{negative[1] or negative[2]}"
     whole, mark, fraction = cell.replace("_", "?").partition(decimal)
     if _GROUPED[group].fullmatch(spaced := whole.replace(" ", group)):
         whole = spaced.replace(group, "")
@@ -51,21 +62,31 @@ def number(cell: str, decimal: str = ".") -> float:
 def number_or_nan(cell: str) -> float:
     """For a first look at a table, whose decimal mark is not yet known."""
     try:
-        return number(cell.strip(), "," if cell.rfind(",") > cell.rfind(".") else ".")
+        decimal = "," if cell.rfind(",") > cell.rfind(".") else "."
+        return number(_WITH_UNIT.sub("", cell.strip()), decimal)
     except ValueError:
         return math.nan
 
 
-def decimal_mark(cells: Iterable[tuple[int, str]]) -> tuple[str | None, str | None]:
-    """The mark of the first cell that can be read only one way, or else one such as `1,234`."""
+def decimal_mark(cells: Iterable[tuple[int, int, str]]) -> tuple[str | None, str | None]:
+    """From each cell's line, column and text: the mark, or else a doubtful cell such as `1,234`.
+
+    The first cell that can be read only one way decides. Failing that, `987` beside `1,008` does.
+    """
     doubtful = None
-    for line, cell in cells:
-        cell = cell.translate(_TIDY)
+    hundreds, thousands = set(), {}
+    for line, column, text in cells:
+        cell = _WITH_UNIT.sub("", text).translate(_TIDY)
         mark = max(",.", key=cell.rfind)
+        if len(cell) == 3 and cell.isdigit():
+            hundreds.add(column)
         if mark not in cell or not _DIGITS.fullmatch(cell):
             continue
         if not _GROUPED[mark].fullmatch(cell):
             return mark, None
+        if cell[1] == mark:
+            thousands[column] = mark
         if mark == ",":
             doubtful = doubtful or f"line {line}: {cell!r}"
-    return None, doubtful
+    groups = {thousands[column] for column in hundreds.intersection(thousands)}
+    return (".", None) if groups == {","} else (None, doubtful)

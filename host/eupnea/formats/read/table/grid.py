@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -39,6 +39,7 @@ class Grid:
     least_cells: int = 1
     timed: bool = False
     skipped: Skipped = field(default_factory=Skipped)
+    units: Mapping[int, str] = field(default_factory=dict)  # that follow a column's numbers
     _decimal: str | None = None
     _begins_with_number: bool = False
 
@@ -92,12 +93,12 @@ class Grid:
                 "decimal points and no separators"
             )
 
-    def _plain_cells(self, piece: str, first_line: int) -> Iterator[tuple[int, str]]:
+    def _plain_cells(self, piece: str, first_line: int) -> Iterator[tuple[int, int, str]]:
         for line, text in enumerate(piece.split("\n"), first_line):
             cells = split(text, self.layout.delimiter)
             for at in self.wanted:
                 if at < len(cells) and at not in self.dated:
-                    yield line, cells[at].strip()
+                    yield line, at, cells[at].strip()
 
     def _quickly(self, piece: str) -> Floats | None:
         """None if the piece has anything but plain numbers and stamps in whole rows."""
@@ -208,7 +209,7 @@ class Grid:
     def _value(self, cells: Sequence[str], at: int) -> float | None:
         try:
             if self.stamp is None or at not in self.dated:
-                return number(cells[at], self._decimal or ".")
+                return number(cells[at], self._decimal or ".", self.units.get(at, ""))
             if is_blank(cells[at]) or cells[at].lower() == "nan":
                 return math.nan
             return self.stamp(" ".join(cells[one] for one in self.dated))

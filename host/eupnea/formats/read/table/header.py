@@ -8,14 +8,14 @@ from dataclasses import replace
 from eupnea.errors import EupneaError
 from eupnea.formats.read.layout import Layout
 from eupnea.formats.read.names import TIME, identify
-from eupnea.formats.read.table.cells import DELIMITERS, split
+from eupnea.formats.read.table.cells import DELIMITERS, UNIT, split
 
 _MOST_TITLES = 200  # different lines of words, any of which may be the header
 _MOST_STALE_ROWS = 100  # that a board may print before it restarts and prints its header
 _LEAST_STALE_ROWS = 10  # fewer may be facts about the recording
 _JUDGED_ROWS = 200
 _NUMBER_OR_STAMP = r"[-+\u2212]?\.?\d(?:[\d.eE+-]*|[\w/. -]*\d:\d[^,;\t|]*)"
-_CELL = rf"""\s*["']?{_NUMBER_OR_STAMP}"?\s*($|[,;\t|]| +[-+.\d])"""
+_CELL = rf"""\s*["']?{_NUMBER_OR_STAMP}(?: ?(?:{UNIT}))?"?\s*($|[,;\t|]| +[-+.\d])"""
 _BEGINS_WITH_NUMBER = re.compile(_CELL)
 _HAS_NUMBER = re.compile(f"(?:^|[,;\t|]){_CELL}")
 

@@ -13,6 +13,7 @@ from functools import lru_cache
 from eupnea.formats.read.layout import Layout
 from eupnea.formats.read.names import TIME, Column, identify
 from eupnea.formats.read.naming import UNKNOWN
+from eupnea.formats.read.table.cells import UNIT
 from eupnea.formats.read.table.skipped import Skipped
 from eupnea.formats.read.table.terminal import STAMP_LABEL, Terminal
 
@@ -27,9 +28,7 @@ _VALUE = re.compile(rf"(?<![\w.^])({_TIME_OF_DAY}|^\d+(?=: *[A-Za-z])|(?>{_NUMBE
 _PAIR = re.compile(rf"""[^\W\d_][\w)\]]*["']?\s*[=:\[]\s*["'(\[]?{_NUMBER}""")
 _SPACED_PAIRS = re.compile(rf"(?:\s*[A-Za-z]\w*[ \t]+{_NUMBER}[,;]?(?=\s|$)){{2,}}\s*")
 _TABLE_ROW = re.compile(rf"\s*(?:{_NUMBER}\s*[,;\t|]\s*){{2}}")
-_UNIT = re.compile(
-    r"\s*(m/s\^?[2²]|rad/s|[mµu]?s|[µu]S|m?g|k?[Oo]hms?|Hz|m?V|°?C|%|bpm|BPM)(?![\w/])(?!\s*[=:\[])"
-)
+_UNIT = re.compile(rf"\s*({UNIT})(?![\w/])(?!\s*[=:\[])")
 _SEPARATOR = re.compile(r"[,;|/\t&{}>]| - |\](?!\s*[=:])")
 _AROUND_NAME = " \"'=:[("
 _NO_DIGITS = str.maketrans("", "", "0123456789.-")
