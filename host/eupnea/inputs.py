@@ -12,7 +12,7 @@ _OWN_UNITS = {
     "spo2_pct": "%",
     "heart_rate_bpm": "bpm",
     "beat_interval_ms": "ms",
-    "_db": "dB",
+    "_db": "band levels in dB",
     "_g": "g",
 }
 

@@ -107,5 +107,6 @@ def _checked(tables: Mapping[str, Any], name: str, kind: type) -> dict[str, Any]
 def _number(table: str, key: str, value: object, limits: tuple[float, float]) -> float:
     number = value if isinstance(value, int | float) and not isinstance(value, bool) else math.nan
     if not limits[0] <= number <= limits[1]:
-        raise EupneaError(f"[{table}] needs {key}, a number from {limits[0]} to {limits[1]}")
+        bare = ", without quotes" * isinstance(value, str)
+        raise EupneaError(f"[{table}] needs {key}, a number from {limits[0]} to {limits[1]}{bare}")
     return float(number)

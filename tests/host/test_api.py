@@ -37,6 +37,8 @@ def test_a_profile_sets_the_spo2_line(tmp_path):
     profile.write_text("[spo2]\na = 104\nb = -17\n", encoding="utf-8-sig")
     vitals = on_device(red=red, ir=ir, profile=profile)
     assert vitals[12].spo2_pct == pytest.approx(104 - 17 * 0.6, abs=0.2)
+    profile.write_text("```toml\n[spo2]\na\u00a0= 104\nb = -17\n```\n", encoding="utf-8")
+    assert on_device(red=red, ir=ir, profile=profile) == vitals
     profile.write_text("[spo2]\na = 104\n")
     with pytest.raises(eupnea.EupneaError, match="needs b"):
         on_device(red=red, ir=ir, profile=profile)

@@ -16,7 +16,7 @@ from tools.workers import pool
 
 _RATE_HZ = 200
 _LOST_ROW = 77  # of each minute, so that holes have to be bridged
-_NEAR_LIMIT = 0.95
+_SHARES = (0.95, 0.95, 0.25)  # of the size limit, for each form: a serial log is slow to read
 
 
 def _clock(row: int) -> str:
@@ -39,9 +39,8 @@ _FORMS: dict[str, tuple[str, str, Callable[[int], str]]] = {
 }
 
 
-def figures(share: float = _NEAR_LIMIT) -> Iterator[Figure]:
-    """`share` is of the size limit."""
-    for name in _FORMS:
+def figures() -> Iterator[Figure]:
+    for name, share in zip(_FORMS, _SHARES, strict=True):
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "table.csv")
             _write(path, name, share * LARGEST_BYTES)

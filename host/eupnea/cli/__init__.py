@@ -78,6 +78,7 @@ def demo(
     out: Annotated[Path | None, _option("F.eupnea", "Also record to this file.")] = None,
     rate: Rate = None,
     columns: Columns = None,
+    dates: Dates = None,
     profile: Profile = None,
     lsl: Lsl = False,
     port: Port = None,
@@ -87,7 +88,7 @@ def demo(
     from eupnea.cli import live
 
     view = live.View(headless, port, browser, lsl)
-    live.demo(scenario, replay, rate, _names(columns), speed, duration, out, profile, view)
+    live.demo(scenario, replay, rate, _names(columns), speed, duration, out, profile, view, dates)
 
 
 @app.command()
@@ -305,11 +306,12 @@ def spo2(
     board: Annotated[Path | None, _option("DIR", "Also set it on the board at this drive.")] = None,
     rate: Rate = None,
     columns: Columns = None,
+    dates: Dates = None,
 ) -> None:
     """Fit SpO2 = a + b R to reference readings."""
     from eupnea.cli import files
 
-    files.calibrate_spo2(paths, rate, _names(columns), out, board)
+    files.calibrate_spo2(paths, rate, _names(columns), out, board, dates)
 
 
 @calibrate.command()

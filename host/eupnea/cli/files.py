@@ -21,10 +21,11 @@ def calibrate_spo2(
     columns: Sequence[str] | None,
     out: Path,
     board: Path | None,
+    dates: str | None = None,
 ) -> None:
     pairs = []
     for path in paths:
-        signals = read_signals(path, rate_hz, columns)
+        signals = read_signals(path, rate_hz, columns, dates)
         with about(path):
             found, reason = calibration.pairs_in(signals, path.name)
         for line in (f"{path}:", *account(calibration.inputs_of(signals), signals.notes)):

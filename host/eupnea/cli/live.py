@@ -21,7 +21,7 @@ from eupnea.cli.terminal import agrees, complain, say
 from eupnea.errors import EupneaError
 from eupnea.events import Event
 from eupnea.formats.profile import as_settings, read_profile, save_anchors
-from eupnea.formats.toml import read_toml
+from eupnea.formats.toml import read_pasted_toml
 from eupnea.live.coach import TARGETS_BPM, Coach
 from eupnea.live.session import Session
 from eupnea.metrics import clock
@@ -69,6 +69,7 @@ def demo(
     out: Path | None,
     profile_path: Path | None,
     view: View,
+    dates: str | None = None,
 ) -> None:
     from eupnea.virtual.replay import open_replay
     from eupnea.virtual.scenarios import people
@@ -80,7 +81,7 @@ def demo(
     settings = as_settings(profile.spo2) if profile and profile.spo2 else {}
     if out:
         check_new(out)
-    with open_replay(replay, rate_hz, columns) if replay else nullcontext() as body:
+    with open_replay(replay, rate_hz, columns, dates) if replay else nullcontext() as body:
         bodies = [body] if body else people(scenario or "rest")
         if body:
             for line in (f"Replaying {replay}", *account(body.inputs, body.notes)):
@@ -125,7 +126,7 @@ def calibrate_breathing(source: Source, measure: str, out: Path) -> None:
     if measure not in MEASURES:
         raise EupneaError(f"no measure is called {measure!r}: choose from {', '.join(MEASURES)}")
     if out.exists():
-        read_toml(out)  # before the wearer spends two minutes
+        read_pasted_toml(out)  # before the wearer spends two minutes
     guided = GuidedCalibration(measure)
 
     def guide(event: Event) -> None:

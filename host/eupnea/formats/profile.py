@@ -8,14 +8,14 @@ import tomlkit
 
 from eupnea.errors import EupneaError, about
 from eupnea.formats.replacing import replacing
-from eupnea.formats.toml import read_toml
+from eupnea.formats.toml import read_pasted_toml, read_toml
 from eupnea.profile import Anchors, Line, Profile
 
 
 def read_profile(path: str | Path | None) -> Profile | None:
     if path is None:
         return None
-    tables = read_toml(Path(path)).unwrap()
+    tables = read_pasted_toml(Path(path)).unwrap()
     with about(Path(path)):
         if not tables.keys() & {"spo2", "state", "breathing", "sleep"}:
             raise EupneaError(
@@ -47,7 +47,7 @@ def save_anchors(anchors: Anchors, path: Path) -> None:
 
 
 def _updated(path: Path, name: str, table: Mapping[str, object]) -> tomlkit.TOMLDocument:
-    document = read_toml(path) if path.exists() else tomlkit.document()
+    document = read_pasted_toml(path) if path.exists() else tomlkit.document()
     document[name] = table
     return document
 

@@ -22,7 +22,10 @@ _LEVEL = 130_000
 
 @contextmanager
 def open_replay(
-    path: Path, rate_hz: float | None = None, columns: Sequence[str] | None = None
+    path: Path,
+    rate_hz: float | None = None,
+    columns: Sequence[str] | None = None,
+    dates: str | None = None,
 ) -> Iterator["Replay"]:
     """Of a file with several sites, the first is replayed."""
     if kind_of(path) == "sound":
@@ -33,7 +36,7 @@ def open_replay(
             replay.inputs = [Input(SOUND, SOUND, rate_hz=audio.samplerate)]
             yield replay
         return
-    signals = read_signals(path, rate_hz, columns)
+    signals = read_signals(path, rate_hz, columns, dates)
     site, tracks = next(iter(signals.sites.items()))
     usable = {stream: track for stream, track in tracks.items() if stream in _SENSORS}
     if not usable:

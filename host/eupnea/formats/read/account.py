@@ -32,7 +32,7 @@ class Account:
             self.mean(at, meaning)
 
     def label(self, *positions: int) -> str:
-        return ", ".join(self._labels[at].strip() or f"column {at + 1}" for at in positions)
+        return ", ".join(self._labels[at].strip(" ,") or f"column {at + 1}" for at in positions)
 
     @property
     def has_header(self) -> bool:

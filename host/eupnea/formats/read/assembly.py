@@ -107,16 +107,17 @@ def finished(sites: Sites, account: Account) -> Signals:
         if (site := site_of(name)) is None:
             continue
         tracks, stream = sites.get(site, {}), stream_of(name)
-        is_own_spo2 = (
-            stream == OXIMETER
-            and PPG in tracks
-            and tracks[PPG].values.shape[1] == 2
-            and not (at in account.columns and account.columns[at].exact)
-        )
-        if RAW_OF.get(stream) in tracks or is_own_spo2:
-            if at in account.columns:
-                tracks.pop(stream, None)
-            account.set_aside([at], ESTIMATE)
+        raw = tracks.get(PPG if stream == OXIMETER else RAW_OF.get(stream, ""))
+        if raw is None or not any(map(_varies, raw.values.T)):
+            continue
+        advice = ""
+        if stream == OXIMETER:
+            if raw.values.shape[1] < 2 or (at in account.columns and account.columns[at].exact):
+                continue
+            advice = account.advice(". If it is a separate oximeter's, pass", {at: name})
+        if at in account.columns:
+            tracks.pop(stream, None)
+        account.set_aside([at], ESTIMATE + advice)
     if not sites:
         raise EupneaError(account.why_nothing())
     return Signals(sites, notes=account.all_notes(), inputs=account.inputs())

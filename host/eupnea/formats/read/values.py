@@ -110,12 +110,14 @@ def _size_of_g(account: Account, positions: list[int], axes: list[Floats]) -> fl
             account.reject(positions, f"at {steady * scale:.3g} g throughout, it is not in {unit}")
             return 1.0
         if length and steady * scale < _STATED_G[0]:
-            note = f"{label} has no gravity in it, which would confirm its unit and show posture"
+            note = f"{label}: the acceleration has no gravity, to confirm its unit and show posture"
             account.remark(positions[0], note)
     elif unit:
         if unit != "g" or stated:
             said = f"is not in {stated}" if stated else "has no unit"
-            account.remark(positions[0], f"{label} {said}; by gravity it is in {unit}")
+            account.remark(
+                positions[0], f"{label}: the acceleration {said}; by gravity it is in {unit}"
+            )
     else:
         names = {at: account.columns[at].name.removesuffix("g") + "mps2" for at in positions}
         cause = f"gravity, at {steady:.3g}, fits none" if has_gravity else "it holds no gravity"

@@ -95,6 +95,7 @@ def test_acceleration_with_a_unit_and_no_gravity_is_used_with_a_note(tmp_path):
         ("GSR", "2350", "no skin conductance"),
         ("eda_us", "1e300", "beyond"),
         ("eda_us", "dry", "'dry' in column eda_us is not a number"),
+        ("eda_us", "2.{n}.0", "'2.0.0' in column eda_us is not a number"),
         ("accel_x_g,accel_y_g", "0,1", "accel_z_g is missing"),
         ("accel_x_g,accel_y_g,accel_z_g", "0,3,3", "not in g"),
     ],
@@ -106,6 +107,16 @@ def test_a_signal_that_cannot_be_used_does_not_refuse_the_others(tmp_path, heade
     assert [cause in note for note in signals.notes] == [True]
     with pytest.raises(EupneaError, match=cause):
         read(tmp_path, [f"time_s,{header}", *printed("{s}," + cells)])
+
+
+def test_a_column_that_is_often_spoiled_leaves_the_others(tmp_path):
+    signals = oximeter(tmp_path, [96, 96, "9?"] * 20)
+    assert (list(signals.sites[""]), "'9?'" in signals.notes[0]) == (["pulse_rate"], True)
+
+
+def test_a_devices_rate_is_used_beside_light_that_is_dead(tmp_path):
+    signals = read(tmp_path, ["time_s,ppg,HR", *printed("{s},0,64")])
+    assert signals.sites[""]["pulse_rate"].values[0] == 64
 
 
 def test_arrays_are_checked_too_and_are_left_as_they_were():

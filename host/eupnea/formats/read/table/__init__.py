@@ -23,6 +23,7 @@ from eupnea.formats.read.tracks import stream_of
 from eupnea.formats.replacing import VIRTUAL
 from eupnea.formats.text import Source
 from eupnea.signals import Floats, Signals
+from eupnea_node.vitals.reading import PPG
 
 _HEAD_LINES = 200
 
@@ -51,12 +52,10 @@ def read_table(source: Source, hints: Hints, layout: Layout | None = None) -> Si
             account.mean(at, naming.in_unit(account.columns[at], units[at]))
         skipped = Skipped(is_chatty)
         grid = Grid(lines.layout, wanted, dated, stamp, least_cells, timed, skipped, units)
-        found = grid.read(lines.pieces(grid.skipped, timed or is_chatty))
+        found = grid.read(lines.pieces(skipped, timed or is_chatty))
         columns = dict(zip(wanted, found, strict=True))
-        wordy = [at for at in account.signals if np.isnan(columns[at]).all()]
-        for at, fault in grid.skipped.excuse(wordy).items():
-            account.reject([at], fault)
-        account.notes += grid.skipped.verdict(len(found[0]))
+        _reject_spoiled(account, columns, skipped)
+        account.notes += skipped.verdict(len(found[0]))
         drop_spikes(account, columns)
         return found
 
@@ -80,6 +79,20 @@ def read_numbers(source: Source, layout: Layout, positions: Sequence[int]) -> li
     found = grid.read(Lines(source, layout).pieces(Skipped(), False))
     grid.skipped.verdict(len(found[0]))
     return found
+
+
+def _reject_spoiled(account: Account, columns: dict[int, Floats], skipped: Skipped) -> None:
+    """A column with no number, or many that are not, is left out so that the others can be used.
+
+    Spoiled light is not: that is a bad serial line, which has spoiled the rest of the log too.
+    """
+    spoiled = [
+        at
+        for at, column in account.signals.items()
+        if np.isnan(columns[at]).all() or (skipped.is_spoiled(at) and stream_of(column.name) != PPG)
+    ]
+    for at, fault in skipped.excuse(spoiled).items():
+        account.reject([at], fault)
 
 
 def _least_cells(account: Account, time: TimeColumn | None) -> int:

@@ -70,8 +70,13 @@ class Skipped:
         fault.count += 1
         fault.last_line, fault.last_words = line, words
 
+    def is_spoiled(self, column: int) -> bool:
+        """Whether the faults of that column alone are too many."""
+        faults = [one for key, one in self._faults.items() if column in key]
+        return sum(one.count - one.repeats for one in faults) > _MOST * self.lines
+
     def excuse(self, columns: Collection[int]) -> dict[int, str]:
-        """Columns that hold no number at all spoil no line. Gives a fault of each that had any."""
+        """Columns that are left out spoil no line. Gives a fault of each that had any."""
         found = {}
         for key in [key for key in self._faults if key and set(key).issubset(columns)]:
             found |= dict.fromkeys(key, self._faults.pop(key).first)

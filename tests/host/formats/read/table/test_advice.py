@@ -87,6 +87,12 @@ def test_a_pulse_wave_that_is_called_a_heart_rate(tmp_path):
     assert signals.sites[""]["ppg"].values[:, 0].tolist() == LIGHT[:, 1].tolist()
 
 
+def test_an_oximeters_column_beside_the_light(tmp_path):
+    lines = ["time_s,red,ir,SpO2", *printed("{s},{red},{ir},93")]
+    flags = FLAGS.search(read(tmp_path, lines).inputs[-1].reason)[1]
+    assert read(tmp_path, lines, flags).sites[""]["oximeter"].values[0] == 93
+
+
 def test_a_skin_resistance(tmp_path):
     signals = advised(tmp_path, ["time_s,GSR", *printed("{s},250")])
     assert signals.sites[""]["skin"].values[0] == 4
