@@ -267,10 +267,17 @@ def test_sensor_loggers_zip_has_gravity_added_back_and_its_notes_as_markers(tmp_
         "Gravity.csv": sensor_logger(0 * AXES_M_S2 + AXES_M_S2[0]),
         "Gyroscope.csv": sensor_logger(AXES_G[::-1]),
         "Annotation.csv": f'time,seconds_elapsed,text\n{EPOCH_MS[500] * 1e6:.0f},10,"sat, still"\n',
+        "HeartRate.csv": lines(
+            "time,seconds_elapsed,bpm",
+            (EPOCH_MS[100::250] * 1e6).astype(int),
+            TIMES_S[100::250],
+            64,
+        ),
         "Metadata.csv": "version,device name\n3,iPhone\n",
     }
     signals = read_signals(zipped(tmp_path, files))
     check_track(signals, "motion", AXES_G)
+    check_track(signals, "pulse_rate", 64, TIMES_S[100::250])
     assert signals.markers == [(pytest.approx(10), "sat, still")]
 
 
