@@ -43,7 +43,7 @@ def test_a_traceback_is_traced_to_the_source(board, source):
     number, line = next(
         (number, line.strip())
         for number, line in enumerate(SETTINGS.read_text().splitlines(), 1)
-        if '"EUPNEA_" + key' in line
+        if "self._lookup(key)" in line
     )
     if source:
         assert f'node/settings.py", line {number}, in Settings._text\n    {line}\n' in result.stdout
