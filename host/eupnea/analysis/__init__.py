@@ -52,6 +52,9 @@ def analyze(
     eda_us: ArrayLike | None = None,
     sound: ArrayLike | None = None,
     sound_rate_hz: int | None = None,
+    heart_rate_bpm: ArrayLike | None = None,
+    beat_interval_ms: ArrayLike | None = None,
+    activity_count: ArrayLike | None = None,
     engine: Engine = "host",
     hr_method: str = "auto",
     resp_method: str = "auto",
@@ -61,10 +64,13 @@ def analyze(
 
     `ppg` may have any scale, offset and polarity; `red` and `ir` are raw counts; `green` beside
     them gives the pulse, and alone is `ppg`. `accel_g` has three columns.
-    `sound` starts with them, at its own `sound_rate_hz`.
+    `sound` starts with them, at its own `sound_rate_hz`. Another device's `heart_rate_bpm`,
+    `beat_interval_ms` and `activity_count` are as the columns of those names.
     """
     options = Options.checked(engine, hr_method, resp_method, profile)
     given = {"ppg": ppg, "red": red, "ir": ir, "green": green, "eda_us": eda_us, "time_s": time_s}
+    given |= {"heart_rate_bpm": heart_rate_bpm, "beat_interval_ms": beat_interval_ms}
+    given |= {"activity_count": activity_count}
     columns = {name: _array(name, data) for name, data in given.items() if data is not None}
     if accel_g is not None:
         columns |= zip(COLUMNS[MOTION], _array("accel_g", accel_g, 3).T, strict=True)

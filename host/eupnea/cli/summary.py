@@ -63,6 +63,6 @@ def summary(title: str, vitals: Vitals, uncalibrated: bool) -> Iterator[str]:
         else:
             reason = max(reasons, key=lambda one: (one != WARMING_UP, reasons[one]))
             text = f"none. {explain(reason)}"
-        yield f"  {metric.label:17} {text}"
+        yield f"  {metric.label:19} {text}"
     if not shown:
         yield "  No vitals: the chosen methods need other signals."

@@ -91,5 +91,9 @@ class Row:
         return getattr(self[metrics.BREATHING_TYPE], "label", None)
 
     @property
+    def sleep_stage(self) -> str | None:
+        return getattr(self[metrics.SLEEP_STAGE], "label", None)
+
+    @property
     def chest_pct(self) -> float | None:
         return self[metrics.CHEST].value

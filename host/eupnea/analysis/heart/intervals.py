@@ -1,5 +1,7 @@
 """Heart rate, RMSSD and rhythm from the beat intervals that another device logged."""
 
+from itertools import accumulate
+
 import numpy as np
 from scipy.ndimage import median_filter
 
@@ -26,12 +28,23 @@ def timed_beats(track: Track) -> Cycles:
     possible = (intervals_s > _SHORTEST_S) & (intervals_s < LONGEST_S)
     stamps_s, intervals_s = track.times_s[possible], intervals_s[possible]
     elapsed_s = np.cumsum(intervals_s)
-    times_s = elapsed_s + median_filter(stamps_s - elapsed_s, _NEARBY, mode="nearest")
-    times_s = np.maximum.accumulate(times_s)
+    times_s = np.maximum.accumulate(elapsed_s + _steadied(stamps_s - elapsed_s))
     firsts = np.flatnonzero(np.diff(times_s, prepend=-np.inf) - intervals_s > _JOINED_S)
     times_s = np.insert(times_s, firsts, (times_s - intervals_s)[firsts])
     intervals_s = np.insert(intervals_s, firsts, np.nan)
     return Cycles(times_s[times_s >= 0], intervals_s[times_s >= 0])
+
+
+def _steadied(offsets_s: Floats) -> Floats:
+    """They move only by more than the stamps' own scatter, as where beats were not logged."""
+    if not len(offsets_s):
+        return offsets_s
+    usual_s = median_filter(offsets_s, _NEARBY, mode="nearest")
+    least_s = _JOINED_S + 2 * float(np.median(abs(offsets_s - usual_s)))
+    steadied = accumulate(
+        usual_s.tolist(), lambda old, new: new if abs(new - old) > least_s else old
+    )
+    return np.fromiter(steadied, float)
 
 
 def interval_vitals(beats: Cycles, count: int) -> dict[str, Column]:

@@ -12,11 +12,13 @@ from eupnea.analysis.sleep.evidence import Evidence
 from eupnea.analysis.sleep.tachogram import EPOCH_S, Tachogram
 from eupnea.metrics import DISTURBED, NO_BEATS, NOT_A_NIGHT, NOT_RECEIVED, SLEEP_STAGE
 from eupnea.profile import SleepHabits
-from eupnea.signals import Floats, Signals
+from eupnea.signals import Floats, Signals, stretches
 from eupnea.vitals import Column, Cycles, Table
+from eupnea.vitals.column import Mask
 from eupnea_node.vitals import reading as names
 
 _RATE_SPAN = 9  # epochs, of which some must have a rate for the middle one to have a stage
+_FROZEN_SPAN = 60
 _BEATS_SPAN = 3
 _LEAST_BEATS = 0.4  # of that span
 _IRREGULAR_SPAN = 21
@@ -74,11 +76,21 @@ def _night(rates_bpm: Floats, tachogram: Tachogram, counts: Floats) -> tuple[Col
     chances = network.stage_chances(evidence)
     unseen = moving_mean(np.isfinite(rates_bpm).mean(axis=1), _RATE_SPAN) < 0.02
     stage = Column.of(chances.argmax(axis=1), chances.max(axis=1)).without(unseen, names.NO_PULSE)
+    stage = stage.without(_is_frozen(rates_bpm), names.NO_SIGNAL)
     if evidence.beats is None:
         return stage, Column.absent(len(stage), NO_BEATS)
     chance = network.disturbed_chances(evidence)
     sparse = moving_mean(tachogram.shares, _BEATS_SPAN) < _LEAST_BEATS
     return stage, Column.of(chance > 0.5, np.maximum(chance, 1 - chance)).without(sparse, NO_BEATS)
+
+
+def _is_frozen(rates_bpm: Floats) -> Mask:
+    """By epoch: whether it lies in a long run of one value, as from a device that is stuck."""
+    means_bpm = _means(rates_bpm)
+    frozen = np.zeros(len(means_bpm), bool)
+    for start, end in stretches(abs(np.diff(means_bpm)) < 1e-6):
+        frozen[start : end + 1] = end - start >= _FROZEN_SPAN
+    return frozen
 
 
 def _in_epochs(seconds: Floats) -> Floats:

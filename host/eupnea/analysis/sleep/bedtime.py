@@ -11,14 +11,15 @@ from eupnea.signals import Floats, stretches
 from eupnea.vitals.column import Mask
 
 _HOUR = 3600 // EPOCH_S
-SHORTEST = _HOUR  # of rest
-
+_SHORTEST = _HOUR  # of rest
 _SPAN = _HOUR // 2 + 1
+_LONG_SPAN = 4 * _HOUR + 1
 _RESTLESS_COUNTS = 50  # in an epoch
 _MOST_RESTLESS = 0.25  # of that span. Sleepers' whole nights have 0.02-0.11, and days over 0.3
 _MOST_STEPS = 0.1
 _FASTEST_BPM = 110
 _RAISED = 1.3  # times the lowest rate of the recording
+_LONGEST_REST = 10 * _HOUR  # of a day: of a longer recording, only the slowest pulse counts
 _LONGEST_WAKING = 3 * _HOUR // 2  # between two rests of one night, or before or after it
 _FALLING_ASLEEP = _HOUR // 4  # kept on each side of a night, within a longer recording
 _NIGHT_HOURS = (22, 7)
@@ -39,7 +40,7 @@ def nights(
     found = []
     for start, end in stretches(in_bed):
         rest = start + np.flatnonzero(resting[start:end])
-        if len(rest) >= max(SHORTEST, (end - start) / 2) and _at_night(rest, started_at):
+        if len(rest) >= max(_SHORTEST, (end - start) / 2) and _at_night(rest, started_at):
             found.append(
                 (max(0, start - _FALLING_ASLEEP), min(len(resting), end + _FALLING_ASLEEP))
             )
@@ -49,11 +50,14 @@ def nights(
 def _resting(rates_bpm: Floats, counts: Floats, steps: Mask) -> Mask:
     """Where a pulse is seen, and it is calm and the body still for most of half an hour."""
     seen = np.isfinite(rates_bpm)
-    if seen.sum() < SHORTEST / 2:
+    if seen.sum() < _SHORTEST / 2:
         return np.zeros(len(seen), bool)
     epochs = np.arange(len(seen))
     lasting_bpm = np.interp(epochs, epochs[seen], median_filter(rates_bpm[seen], _SPAN))
-    calm = lasting_bpm < min(_FASTEST_BPM, _RAISED * np.percentile(lasting_bpm[seen], 10))
+    most_share = np.clip(_LONGEST_REST / seen.sum(), _LONGEST_REST / (24 * _HOUR), 1)
+    hourly_bpm = moving_mean(lasting_bpm, _LONG_SPAN)
+    calm = lasting_bpm < min(_FASTEST_BPM, _RAISED * np.quantile(lasting_bpm[seen], 0.1))
+    calm &= hourly_bpm <= np.quantile(hourly_bpm[seen], most_share)
     restless, walking, worn = moving_mean(
         1.0 * np.array([counts > _RESTLESS_COUNTS, steps, seen]), _SPAN
     )
