@@ -48,9 +48,8 @@ def convert(account: Account, columns: dict[int, Floats]) -> None:
 
 
 def _is_in_bounds(values: Floats) -> bool:
-    finite = np.isfinite(values)
-    largest = max(values.max(initial=0, where=finite), -values.min(initial=0, where=finite))
-    return bool(largest <= _LARGEST_VALUE)
+    beyond = values[(values > _LARGEST_VALUE) | (values < -_LARGEST_VALUE)]
+    return bool(np.isinf(beyond).all())  # which is a missing sample
 
 
 def _some(values: Floats) -> Floats:

@@ -36,7 +36,8 @@ def is_blank(cell: str) -> bool:
 
 def unit_in(cells: Sequence[str]) -> str:
     """The unit that follows the numbers of a column, as in `96 %`."""
-    found = Counter(match[1] for cell in cells if (match := _WITH_UNIT.search(cell)))
+    worded = (cell for cell in cells if cell and not cell[-1].isdecimal())
+    found = Counter(match[1] for cell in worded if (match := _WITH_UNIT.search(cell)))
     return max(found, key=found.__getitem__, default="")
 
 

@@ -45,7 +45,7 @@ class Grid:
 
     def read(self, pieces: Iterable[str]) -> list[Floats]:
         """Each column is an array of its own, so that it can be let go alone."""
-        buffers = [bytearray() for _ in self.wanted]  # these grow with no copy
+        buffers = [bytearray() for _ in self.wanted]  # these grow in place
         piece = "\n"
         for piece, line in self._decided(self._from_first_row(pieces)):
             found = self._quickly(piece)
@@ -67,7 +67,7 @@ class Grid:
             count = piece.count("\n")
             above = max(0, self.layout.first_row + 1 - line)
             if above <= count:
-                yield piece.split("\n", above)[-1], line + above
+                yield piece.split("\n", above)[-1] if above else piece, line + above
             line += count
         lines = line - self.layout.first_row - piece.endswith("\n")
         self.skipped.lines = max(self.skipped.lines, lines)
