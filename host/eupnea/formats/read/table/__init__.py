@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,6 @@ from eupnea.formats.read.table.spikes import drop_spikes
 from eupnea.formats.read.table.timing import TimeColumn
 from eupnea.formats.read.tracks import stream_of
 from eupnea.formats.replacing import VIRTUAL
-from eupnea.formats.text import Source
 from eupnea.signals import Floats, Signals
 from eupnea_node.vitals.reading import PPG
 
@@ -31,14 +31,14 @@ _HEAD_LINES = 200
 _Loader = Callable[[list[int], TimeColumn | None, Account], list[Floats]]
 
 
-def head(source: Source) -> list[str]:
+def head(path: Path) -> list[str]:
     """The first lines."""
-    return head_lines(source)[:_HEAD_LINES]
+    return head_lines(path)[:_HEAD_LINES]
 
 
-def read_table(source: Source, hints: Hints, layout: Layout | None = None) -> Signals:
+def read_table(path: Path, hints: Hints, layout: Layout | None = None) -> Signals:
     """With no `layout`, it is worked out from the first lines."""
-    lines = Lines(source, layout)
+    lines = Lines(path, layout)
     rows = lines.first_rows()
 
     def load(wanted: list[int], time: TimeColumn | None, account: Account) -> list[Floats]:
@@ -73,10 +73,10 @@ def read_arrays(layout: Layout, columns: Sequence[NDArray[Any] | None], hints: H
     )
 
 
-def read_numbers(source: Source, layout: Layout, positions: Sequence[int]) -> list[Floats]:
+def read_numbers(path: Path, layout: Layout, positions: Sequence[int]) -> list[Floats]:
     """Only the numbers of those columns, with NaN for an empty cell."""
     grid = Grid(layout, positions)
-    found = grid.read(Lines(source, layout).pieces(Skipped(), False))
+    found = grid.read(Lines(path, layout).pieces(Skipped(), False))
     grid.skipped.verdict(len(found[0]))
     return found
 

@@ -10,6 +10,7 @@ from unicodedata import normalize
 DELIMITERS = ",;\t| "
 UNIT = r"m/s\^?[2²]|rad/s|[mµμu]?[sS]|m?g|k?[Oo]hms?|k?Ω|Hz|m?V|°?C|%|bpm|BPM"
 
+_LARGEST = 1e20  # beyond nanoseconds since 1970
 _BLANKS = {"", "-", "--", "---", "na", "n/a", "null", "none", "ovf"}
 _BLANKS |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}  # a spreadsheet's
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
@@ -64,9 +65,10 @@ def number_or_nan(cell: str) -> float:
     """For a first look at a table, whose decimal mark is not yet known."""
     try:
         decimal = "," if cell.rfind(",") > cell.rfind(".") else "."
-        return number(_WITH_UNIT.sub("", cell.strip()), decimal)
+        value = number(_WITH_UNIT.sub("", cell.strip()), decimal)
     except ValueError:
         return math.nan
+    return value if abs(value) < _LARGEST else math.nan
 
 
 def decimal_mark(cells: Iterable[tuple[int, int, str]]) -> tuple[str | None, str | None]:

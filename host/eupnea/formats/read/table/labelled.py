@@ -20,6 +20,7 @@ from eupnea.formats.read.table.terminal import STAMP_LABEL, Terminal
 _JUDGED_LINES = 400
 _LEAST_LINES = 5  # a form of line that is rarer is a banner, or a line that was cut
 _MOST_FORMS = 10_000
+_SHORT_LINE = 24
 _LONGEST_LINE = 2000
 _TIME_OF_DAY = r"(?:\d{4}-\d\d-\d\d[T ])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[-+]\d\d:\d\d)?"
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?(?:[eE][-+]?\d+)?|\.\d+|(?<!<)(?:nan|inf|ovf)\b)"
@@ -30,6 +31,7 @@ _SPACED_PAIRS = re.compile(rf"(?:\s*[A-Za-z]\w*[ \t]+{_NUMBER}[,;]?(?=\s|$)){{2,
 _TABLE_ROW = re.compile(rf"\s*(?:{_NUMBER}\s*[,;\t|]\s*){{2}}")
 _UNIT = re.compile(rf"\s*({UNIT})(?![\w/])(?!\s*[=:\[])")
 _SEPARATOR = re.compile(r"[,;|/\t&{}>]| - |\](?!\s*[=:])")
+_NUMBERED_NAME = re.compile(r"[A-Za-z_] ?\d+\s*[=:\[]")
 _AROUND_NAME = " \"'=:[("
 _NO_DIGITS = str.maketrans("", "", "0123456789.-")
 
@@ -122,16 +124,13 @@ class LabelledLog:
 
 def _samples(pieces: Iterable[str], terminal: Terminal) -> Iterable[tuple[str, int]]:
     """One of each set of lines that differ only in their digits, and the size of the set."""
-    counts: Counter[tuple[str, int]] = Counter()
-    samples: dict[tuple[str, int], str] = {}
+    counts: Counter[str] = Counter()
+    samples: dict[str, str] = {}
     for piece in pieces:
         lines = piece.split("\n")
-        # Names may differ only in a digit too, as `ch1` and `ch2` do.
+        # Short lines may differ only in a digit of a name, as `ch1=5` and `ch2=5` do.
         keys = [
-            (
-                shape,
-                hash(tuple(re.findall(r"[A-Za-z_] ?\d+\s*[=:\[]", line))) if len(shape) < 24 else 0,
-            )
+            shape + "".join(_NUMBERED_NAME.findall(line)) if len(shape) < _SHORT_LINE else shape
             for shape, line in zip(piece.translate(_NO_DIGITS).split("\n"), lines, strict=True)
         ]
         for key, count in Counter(keys).items():

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
@@ -20,23 +21,23 @@ _HEAD_PIECES = 4
 _FIRST_ROWS = 2000
 
 
-def head_lines(source: text.Source, count: int = _HEAD_PIECES) -> list[str]:
-    return "".join(islice(_pieces(source), count)).split("\n")
+def head_lines(path: Path) -> list[str]:
+    return "".join(islice(_pieces(path), _HEAD_PIECES)).split("\n")
 
 
-def _pieces(source: text.Source) -> Iterator[str]:
-    return map(without_controls, text.pieces(source))
+def _pieces(path: Path) -> Iterator[str]:
+    return map(without_controls, text.pieces(path))
 
 
 class Lines:
     """With a `layout`, the file is taken to be a plain table like that."""
 
-    def __init__(self, source: text.Source, layout: Layout | None = None) -> None:
-        self._source = source
+    def __init__(self, path: Path, layout: Layout | None = None) -> None:
+        self._path = path
         self._terminal: Terminal | None = None
         self._log: labelled.LabelledLog | None = None
         self._delimiter = ","  # in what the board printed
-        self.layout = layout or self._recognise(head_lines(source))
+        self.layout = layout or self._recognise(head_lines(path))
 
     def _recognise(self, lines: list[str]) -> Layout:
         if not any(line.strip() for line in lines):
@@ -45,7 +46,7 @@ class Lines:
         bodies = [terminal.parts(line)[1] for line in lines] if terminal.adds_anything else lines
         self._terminal = terminal if terminal.adds_anything else None
         if labelled.is_labelled(bodies) and not header.has_numbers_under_names(bodies):
-            log = labelled.LabelledLog(_pieces(self._source), terminal)
+            log = labelled.LabelledLog(_pieces(self._path), terminal)
             if len(log.layout.labels) > terminal.stamps:
                 self._log = log
                 return log.layout
@@ -68,8 +69,8 @@ class Lines:
     def pieces(self, skipped: Skipped, timed: bool) -> Iterator[str]:
         """Delimited text that goes by `layout`."""
         if self._log:
-            return self._log.rows(_pieces(self._source), skipped, timed)
-        return map(self._bare, _pieces(self._source)) if self._terminal else _pieces(self._source)
+            return self._log.rows(_pieces(self._path), skipped, timed)
+        return map(self._bare, _pieces(self._path)) if self._terminal else _pieces(self._path)
 
     def _bare(self, piece: str) -> str:
         """The same lines with nothing around them, and any stamp as their first cell."""

@@ -4,6 +4,7 @@ import math
 import re
 import statistics
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -50,18 +51,21 @@ def choose(account: Account, rows: Sequence[Sequence[str]]) -> TimeColumn | None
             not stamps.is_stamp(cells[at]),
         ),
     )
-    column = TimeColumn(best)
+    column, has_date = TimeColumn(best), False
     if stamps.is_stamp(cells[best]):
-        is_undated = not stamps.has_date(cells[best])
-        dated = [*dates[:is_undated], best]
+        dated = [best] if stamps.has_date(cells[best]) else [*dates[:1], best]
         first = " ".join(cells[at] for at in dated)
         column = TimeColumn(best, dated, stamps.Stamps(first, _order(account)))
+        has_date = stamps.has_date(first)
     others = [at for at in found if at != best and at not in column.dated]
     account.set_aside(others, f"the time is taken from {account.label(best)}")
-    if column.stamp and stamps.has_date(first):
-        return column
-    starts = (_start([rows[0][one] for one in (*dates[:1], at)], at, account) for at in others)
-    return replace(column, started_at=next(filter(None, starts), None) if rows else None)
+    if has_date or not rows or number_or_nan(rows[0][best]) > number_or_nan(rows[:9][-1][best]):
+        return column  # it needs no other, or its first row is its newest
+    for at in others:
+        with suppress(ValueError):
+            if start := _start([rows[0][one] for one in (*dates[:1], at)], at, account):
+                return replace(column, started_at=start)
+    return column
 
 
 def _order(account: Account) -> str | None:
