@@ -1,10 +1,12 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 from playwright.sync_api import sync_playwright
 
+from eupnea import cli as commands
 from tools import browser
 from tools.micropython import MicroPython, node_command
 
@@ -51,3 +53,17 @@ def recordings():
     if not folder.is_dir():
         pytest.skip("the public recordings may not be redistributed: set EUPNEA_RECORDINGS")
     return folder
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    """Runs a command line in this process, for its exit code, its output and its errors."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["eupnea", *line.split()])
+        with pytest.raises(SystemExit) as ending:
+            commands.main()
+        return ending.value.code or 0, *capsys.readouterr()
+
+    return run

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 from eupnea import analyze_file, open_recording
-from eupnea import cli as commands
 from eupnea.cli import analyzing, nodes, sources
 from eupnea.link.radio import Radio
 from eupnea.virtual.air import Air
@@ -22,18 +21,10 @@ DESIGNED = [
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path, command):
     """Runs a command line in this process, in a folder that holds walk.csv."""
-    monkeypatch.chdir(tmp_path)
     (tmp_path / "walk.csv").write_text(table_text(heart_rate_bpm=88))
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["eupnea", *line.split()])
-        with pytest.raises(SystemExit) as ending:
-            commands.main()
-        return ending.value.code or 0, *capsys.readouterr()
-
-    return run
+    return command
 
 
 def test_help_imports_nothing_heavy():

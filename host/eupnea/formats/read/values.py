@@ -108,7 +108,8 @@ def _size_of_g(account: Account, positions: list[int], axes: list[Floats]) -> fl
         if steady * scale > _STATED_G[1] and has_gravity:
             account.reject(positions, f"at {steady * scale:.3g} g throughout, it is not in {unit}")
             return 1.0
-        if length and steady * scale < _STATED_G[0]:
+        # A program that passes its own arrays knows what they hold.
+        if account.hints and length and steady * scale < _STATED_G[0]:
             note = f"{label}: the acceleration has no gravity, to confirm its unit and show posture"
             account.remark(positions[0], note)
     elif unit:

@@ -3,7 +3,6 @@
 import gzip
 import json
 import re
-import sys
 import tomllib
 from functools import reduce
 from pathlib import Path
@@ -12,7 +11,6 @@ import numpy as np
 import pytest
 
 from eupnea import analyze_file
-from eupnea import cli as commands
 from tests.logs import printed, saved
 from tests.support import read_csv
 
@@ -20,33 +18,19 @@ FOLDER = Path(__file__).parents[3] / "data" / "files"
 CASES = tomllib.loads((FOLDER / "cases.toml").read_text(encoding="utf-8"))["files"]
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Runs a command line in this process, for its exit code, its output and its errors."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["eupnea", *line.split()])
-        with pytest.raises(SystemExit) as ending:
-            commands.main()
-        return ending.value.code or 0, *capsys.readouterr()
-
-    return run
-
-
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
-def test_a_file_gives_its_known_values(run, tmp_path, case):
+def test_a_file_gives_its_known_values(command, tmp_path, case):
     name = case["file"]
     (tmp_path / name).write_bytes(gzip.decompress((FOLDER / f"{name}.gz").read_bytes()))
-    command = f"report {name} --json" if "figures" in case else f"analyze {name} --out out"
-    code, out, err = run(f"{command} {case.get('flags', '')}")
+    line = f"report {name} --json" if "figures" in case else f"analyze {name} --out out"
+    code, out, err = command(f"{line} {case.get('flags', '')}")
     assert not re.search(case.get("never", "(?!)"), out + err)
     if code or not case.keys() & {"is", "figures", "says"}:
         assert code == 2
         assert re.search(case["refusal"], err)
         if not case.keys() & {"is", "figures"}:
             return
-        code, out, err = run(f"{command} {err.rpartition(' pass ')[2]}")
+        code, out, err = command(f"{line} {err.rpartition(' pass ')[2]}")
     assert (code, err) == (0, "")
     assert re.search(case.get("says", ""), out)
     for key, wanted in case.get("figures", {}).items():
@@ -69,7 +53,7 @@ def mixed(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("command", "uses_skin"),
+    ("line", "uses_skin"),
     [
         ("analyze", True),
         ("report", True),
@@ -77,8 +61,8 @@ def mixed(tmp_path):
         ("demo --headless --speed max --duration 1 --replay", True),
     ],
 )
-def test_each_command_says_what_it_used_and_what_it_did_not(run, mixed, command, uses_skin):
-    code, out, _ = run(f"{command} {mixed.name}")
+def test_each_command_says_what_it_used_and_what_it_did_not(command, mixed, line, uses_skin):
+    code, out, _ = command(f"{line} {mixed.name}")
     assert code == 0
     assert "Used: millis as time_s (ms)\n  Used: Red, IR as red, ir (counts, 25 Hz)\n" in out
     assert ("Used: EDA as eda_us (µS, 25 Hz)" if uses_skin else "Not used: EDA (calibr") in out
@@ -86,8 +70,8 @@ def test_each_command_says_what_it_used_and_what_it_did_not(run, mixed, command,
     assert "Not used: <b>Temp</b> (" in out
 
 
-def test_a_report_names_its_columns_in_json_and_as_text_in_its_page(run, mixed, tmp_path):
-    columns = json.loads(run(f"report {mixed.name} --json --out a.html")[1])["columns"]
+def test_a_report_names_its_columns_in_json_and_as_text_in_its_page(command, mixed, tmp_path):
+    columns = json.loads(command(f"report {mixed.name} --json --out a.html")[1])["columns"]
     assert columns[2] == {
         "column": "IR", "used_as": "ir", "unit": "counts", "rate_hz": 25, "reason": None
     }  # fmt: skip
@@ -102,9 +86,9 @@ def test_the_api_names_the_columns_and_does_not_warn_of_a_clean_file(mixed, recw
 
 
 @pytest.mark.parametrize("flags", ["--raw", "--engine host"])
-def test_an_export_names_the_streams_that_it_read(run, tmp_path, flags):
+def test_an_export_names_the_streams_that_it_read(command, tmp_path, flags):
     packed = (FOLDER.parent / "format1.eupnea.gz").read_bytes()
     (tmp_path / "a.eupnea").write_bytes(gzip.decompress(packed))
     assert re.search(
-        r"Used: \w+ ppg \(counts, [\d.]+ Hz\)", run(f"export a.eupnea --out a.csv {flags}")[1]
+        r"Used: \w+ ppg \(counts, [\d.]+ Hz\)", command(f"export a.eupnea --out a.csv {flags}")[1]
     )

@@ -36,8 +36,9 @@ def _spikes(values: Floats) -> list[int]:
         # The first and the last are judged by the two beside them.
         before = values[np.where(rows > 0, rows - 1, 2)]
         after = values[np.where(rows < len(values) - 1, rows + 1, len(values) - 3)]
-        far = (own * _FAR < before) | (own / _FAR > before)
+        far = (own < before / _FAR) | (own / _FAR > before)
+        far &= np.isfinite(before) & np.isfinite(own)
         rows, own, before, after = rows[far], own[far], before[far], after[far]
         steady = (before > _LEAST_LEVEL) & (abs(after - before) < _STEADY * before)
-        found += rows[steady & (own == np.round(own)) & np.isfinite(own)].tolist()
+        found += rows[steady & (own == np.round(own))].tolist()
     return found
