@@ -43,7 +43,7 @@ class Desaturation:
 
 def desaturations(spo2: Floats) -> list[Desaturation]:
     """From a value for each second, with NaN for none. A gap ends a dip."""
-    found = []
+    found: list[Desaturation] = []
     for first, end in stretches(np.isfinite(spo2)):
         if end - first > _LEAST_S:
             found += _measured(median_filter(spo2[first:end], _MEDIAN_S, mode="mirror"), first)
