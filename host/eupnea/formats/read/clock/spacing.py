@@ -18,6 +18,7 @@ _MOST_BUSY = 0.25  # the share of the time that lies within the bunches
 _CATCHING_UP = 8  # bunches, within which a link makes up for a delay
 _LOST_S = 0.3  # a delay that is never made up is a loss
 _DRIFT_SPAN_S = 30
+_STRIDE = 16  # samples, over which stamps that are shared or jitter still show the rate
 
 
 def some_of(values: Floats) -> Floats:
@@ -52,7 +53,7 @@ class Timing:
     @cached_property
     def _unbunched(self) -> Floats:
         ends = _bunch_ends(self.stamps_s)
-        return self.stamps_s if ends is None else _evened(self.stamps_s, ends)
+        return _caught_up(self.stamps_s) if ends is None else _evened(self.stamps_s, ends)
 
     @cached_property
     def _holes(self) -> tuple[Floats, tuple[int, ...], NDArray[np.intp], Floats]:
@@ -108,8 +109,11 @@ def _bunch_ends(stamps_s: Floats) -> NDArray[np.intp] | None:
     within = some.searchsorted(pause_s / 4)
     if within < 0.45 * len(some) or len(some) - within < _LEAST_BUNCHES:
         return None
-    if not 0 < elapsed_s[within - 1] < _MOST_BUSY * elapsed_s[-1]:
+    if elapsed_s[within - 1] >= _MOST_BUSY * elapsed_s[-1]:
         return None
+    short_s, long_s = np.percentile(some[within:], (25, 75))
+    if not elapsed_s[within - 1] and long_s < 1.2 * short_s:
+        return None  # a coarse clock, or a stamp for each packet
     return np.append(np.flatnonzero(steps >= pause_s / 4), len(steps))
 
 
@@ -135,6 +139,25 @@ def _evened(stamps_s: Floats, ends: NDArray[np.intp]) -> Floats:
             block[:] = block * period_s + np.interp(block, ends[knots], late_s[knots])
     times_s += stamps_s[0] - times_s[0]
     return np.maximum.accumulate(times_s, out=times_s)
+
+
+def _caught_up(stamps_s: Floats) -> Floats:
+    """Where a terminal froze and then took all that had waited, nothing was lost."""
+    if len(stamps_s) <= 2 * _STRIDE:
+        return stamps_s
+    steps = np.diff(stamps_s)
+    period_s = np.median(np.diff(some_of(stamps_s[::_STRIDE]))) / _STRIDE
+    stalls = np.flatnonzero(steps > max(BRIDGED_S, 4 * period_s))
+    if not period_s or 2 * steps[stalls].sum() > stamps_s[-1] - stamps_s[0]:
+        return stamps_s
+    times_s = stamps_s
+    for at, limit in pairwise((*stalls, len(steps))):
+        waiting = round(0.9 * steps[at] / period_s)
+        if at + waiting <= limit and stamps_s[at + waiting] - stamps_s[at + 1] < steps[at] / 2:
+            end = min(limit, at + 2 * waiting)
+            times_s = stamps_s.copy() if times_s is stamps_s else times_s
+            times_s[at : end + 1] = np.linspace(times_s[at], stamps_s[end], end - at + 1)
+    return times_s
 
 
 def _spread_repeats(times_s: Floats, step_s: float) -> Floats:

@@ -219,6 +219,17 @@ def test_stamps_in_bunches_are_spaced_evenly(tmp_path, bunching, flags):
     assert "bunches" in signals.notes[0]
 
 
+def test_bunches_of_any_size_that_each_share_a_stamp(tmp_path):
+    assert is_the_light(read(tmp_path, timed(arrivals(0.8, 0.6, 0))), within_s=0.1)
+
+
+@pytest.mark.parametrize("within_s", [0, 0.004])
+def test_a_terminal_that_freezes_and_catches_up_loses_nothing(tmp_path, within_s):
+    times_s = TIMES_S.copy()
+    times_s[200:] = np.maximum(times_s[200:], 9.6 + within_s * np.arange(300))
+    assert is_the_light(read(tmp_path, timed(times_s)), within_s=0.01)
+
+
 def test_bunches_that_were_lost_leave_a_gap(tmp_path):
     lines = timed(arrivals(0.4, 0.05, 1e-4))
     track = read(tmp_path, lines[:202] + lines[252:]).sites[""]["ppg"]
