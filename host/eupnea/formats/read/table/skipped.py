@@ -77,7 +77,7 @@ class Skipped:
 
     def excuse(self, columns: Collection[int]) -> dict[int, str]:
         """Columns that are left out spoil no line. Gives a fault of each that had any."""
-        found = {}
+        found: dict[int, str] = {}
         for key in [key for key in self._faults if key and set(key).issubset(columns)]:
             found |= dict.fromkeys(key, self._faults.pop(key).first)
         return found
