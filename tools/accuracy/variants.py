@@ -25,7 +25,7 @@ def rate_alone(record: Record) -> Signals:
     """In whole beats a minute every 4 s, as an oximeter logs it."""
     signals = record.signals()
     rates_bpm = logged_vitals(signals.sites[""], signals.row_count)[HEART_RATE].values[::4]
-    times_s = 4.0 * np.arange(len(rates_bpm))
+    times_s = np.arange(0, signals.row_count, 4, float)
     return Signals({"": {PULSE_RATE: Track(times_s, np.nan_to_num(rates_bpm).round()[:, None])}})
 
 
@@ -43,7 +43,11 @@ def as_ppg(record: Record) -> Signals:
         for size, delay_s, width_s in ((1, 0, 0.06), (0.35, 0.25, 0.09))
     )
     train = np.bincount((beats_s * fine_hz).astype(np.intp), heights, count * _FINE)
-    wave = oaconvolve(train, shape / np.max(shape))[: count * _FINE].reshape(count, -1).mean(axis=1)
+    wave = (
+        oaconvolve(train, np.asarray(shape, float) / float(np.max(shape)))[: count * _FINE]
+        .reshape(count, -1)
+        .mean(axis=1)
+    )
     wave += random.normal(0, _NOISE, count)
     moving = np.zeros(count)
     for start in random.integers(0, count, signals.row_count // _MOVEMENT_EVERY_S):

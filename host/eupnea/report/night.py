@@ -80,7 +80,6 @@ def _pauses(vitals: Vitals, from_nodes: Mask) -> list[dict[str, int]] | None:
     if not breathing.any():
         return None
     paused = np.any([source.reasons == names.PAUSE for source in sources], axis=0) & ~breathing
-    return [
-        {"start_s": max(0, start - _PAUSE_S * bool(from_nodes[start])), "end_s": end}
-        for start, end in stretches(paused)
-    ]
+    for start, _ in stretches(paused):
+        paused[max(0, start - _PAUSE_S * bool(from_nodes[start])) : start] = True
+    return [{"start_s": start, "end_s": end} for start, end in stretches(paused)]

@@ -38,6 +38,9 @@ def _sleep(figures: Figures) -> Iterator[str]:
         f"You slept about {rough(sleep['asleep_s'])} of {whole}: an estimate, "
         f"which is typically off by {error}."
     )
+    if sleep["onset_s"] is None:
+        yield "You seem only to have dozed, never for 5 min on end."
+        return
     onset = "at once" if sleep["onset_s"] < 60 else f"after about {rough(sleep['onset_s'])}"
     woke = f"woke {times(sleep['awakenings'])}" if sleep["awakenings"] else "slept through"
     yield f"You seem to have fallen asleep {onset}, and {woke}."

@@ -49,6 +49,13 @@ def test_the_sentences_tell_the_night():
     assert "dipped 4 times, or 1 an hour; its lowest was 90 %" in text
 
 
+def test_a_night_of_dozing_has_no_onset():
+    night = subject_with(heart_rate_bpm=60, sleep_stage=np.arange(LENGTH_S) % 600 < 120)
+    found = figures(night)
+    assert (found["sleep"]["onset_s"], found["sleep"]["asleep_s"]) == (None, LENGTH_S / 5)
+    assert b"only to have dozed" in render(night, found)
+
+
 @pytest.mark.parametrize(
     ("columns", "title", "why"),
     [

@@ -8,26 +8,24 @@ from tools.training.recipe import Recipe
 from tools.training.sleep.fit import Plan, fitted
 from tools.training.sleep.nights import night
 
-_NIGHTS = 12 * 77  # variants of each recording
+_NIGHTS = 20 * 77  # 20 variants of each recording
 
 _STAGES = Plan(
-    inputs=("clock", "rate", "beats", "movement"),
+    inputs={"clock": 1, "rate": 0.8, "beats": 0.8, "movement": 0.9},
     shares={"sleep-walch": 0.45, "sleep-slpdb": 0.35, "apnea-ecg": 0.2},
-    layers=4,
     stage_weight=2,
-    members=1,
+    members=8,
     missing=0.15,
-    biases=(0, 0.3, 0, 0.3, 0.3),
+    biases=(0, 0.4, 0, 0.25, 0.25),
 )
 _BREATHING = Plan(
-    inputs=("rate", "beats"),
+    inputs={"clock": 0.6, "rate": 0.2, "beats": 0.7},
     shares={"sleep-slpdb": 0.3, "apnea-ecg": 0.7},
-    layers=6,
     stage_weight=0.5,
-    members=1,
+    members=12,
     noise=0.35,
     dropout=0.2,
-    biases=(0.3, 0, 0, 0, 0),
+    biases=(0.4, 0, 0, 0, 0),
 )
 
 RECIPES = tuple(

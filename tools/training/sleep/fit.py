@@ -23,11 +23,11 @@ _SMOOTHING = 0.04  # of a label
 
 @dataclass(frozen=True)
 class Plan:
-    inputs: tuple[str, ...]
+    inputs: Mapping[str, float]  # the share of each one's features that a member is shown
     shares: Mapping[str, float]  # of a batch, by set
-    layers: int
     stage_weight: float  # of that loss, beside disturbed breathing's
-    members: int = 8
+    members: int
+    layers: int = 6
     width: int = 24
     steps: int = 400
     batch: int = 16
@@ -65,9 +65,14 @@ def member(plan: Plan, nights: Sequence[Night], seed: int) -> Weights:
     for layer in range(plan.layers):
         weights[f"layer{layer}"] = random.normal(0, 0.035, (3 * plan.width, plan.width))
         weights[f"bias{layer}"] = np.zeros(plan.width)
-    batch = partial(_batch, plan, nights, _odds(plan, nights), sizes, random)
+    shown = {
+        name: np.append(random.random(size - 1) < plan.inputs[name], 1)
+        for name, size in sizes.items()
+    }
+    batch = partial(_batch, plan, nights, _odds(plan, nights), shown, random)
     weights = minimise(_loss, weights, batch, plan.steps, plan.learning_rate, plan.decay)
-    return weights | {"last_bias": weights["last_bias"] + np.float32(plan.biases)}
+    weights |= {name: weights[name] * one[:, None] for name, one in shown.items()}
+    return weights | {"last_bias": weights["last_bias"] + np.array(plan.biases, np.float32)}
 
 
 def _odds(plan: Plan, nights: Sequence[Night]) -> Any:
@@ -81,27 +86,28 @@ def _odds(plan: Plan, nights: Sequence[Night]) -> Any:
 
 
 def _batch(
-    plan: Plan, nights: Sequence[Night], odds: Any, sizes: Mapping[str, int], random: Generator
+    plan: Plan, nights: Sequence[Night], odds: Any, shown: Mapping[str, Any], random: Generator
 ) -> tuple[Any, ...]:
     shape = plan.batch, plan.epochs
-    inputs = {name: np.zeros((*shape, size), np.float32) for name, size in sizes.items()}
+    inputs = {name: np.zeros((*shape, len(one)), np.float32) for name, one in shown.items()}
     stages, disturbed = np.full((2, *shape), UNSCORED, np.int32)
     for row, chosen in enumerate(random.choice(len(nights), plan.batch, p=odds)):
         night, bare = nights[chosen], random.random() < plan.missing
         count = len(night.stages)
-        start = max(0, min(random.integers(count) - plan.epochs // 2, count - plan.epochs))
+        start = max(0, min(int(random.integers(count)) - plan.epochs // 2, count - plan.epochs))
         clip, length = slice(start, start + plan.epochs), min(count, plan.epochs)
         stages[row, :length], disturbed[row, :length] = night.stages[clip], night.disturbed[clip]
-        for name in sizes:
+        for name in shown:
             values = getattr(night.evidence, name)
             if values is not None and not (bare and name in ("beats", "movement")):
                 inputs[name][row, :length] = values[clip]
-    for values in inputs.values():
+    for name, values in inputs.items():
         features, whole = values[..., :-1], (plan.batch, 1, values.shape[2] - 1)
         noise = random.standard_normal((plan.epochs, whole[2]), np.float32)
         offsets = random.standard_normal(whole, np.float32)
         features += plan.noise * (noise + offsets) * values[..., -1:]
-        features *= (random.random(whole) > plan.dropout) / np.float32(1 - plan.dropout)
+        kept = (random.random(whole) > plan.dropout) * shown[name][:-1]
+        features *= np.float32(kept / (1 - plan.dropout))
     return inputs, stages, disturbed, np.float32(plan.stage_weight)
 
 

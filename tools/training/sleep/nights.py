@@ -26,7 +26,8 @@ _STRETCHES = (-0.25, 0.2)  # the logarithm of how much slower the heart, breaths
 _MOST_JITTER_S = 0.015  # of a pulse's timing
 _GAP_S = 10  # the mean length of one
 _GAP_EVERY_S = 200  # at the most
-_KICKING = 0.4  # the share of nights that are given leg movements
+_KICKING = 0.45  # the share of nights that are given leg movements
+_ECTOPIC = 0.15  # and early beats
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +109,21 @@ def _other_beats(random: Generator, beats: Cycles, lost: Mask, added: Floats) ->
     logs = usual + (slow - usual) * slow_gain + (logs - slow) * fast_gains
     logs += np.interp(times_s, np.arange(len(added)), added)
     jitter_s = random.normal(0, _MOST_JITTER_S * random.random() ** 2, len(logs) + 1)
-    intervals_s = np.exp(logs) + np.diff(jitter_s)
+    intervals_s = np.exp(logs) * _early_beats(random, len(logs)) + np.diff(jitter_s)
     return Cycles(times_s, np.where(lost[times_s.astype(np.intp)], np.nan, intervals_s))
+
+
+def _early_beats(random: Generator, count: int) -> Floats:
+    """What each interval is multiplied by. They come in spells, as often as every third beat."""
+    factors = np.ones(count)
+    if random.random() < _ECTOPIC:
+        early = np.cumsum(2 + random.geometric(random.uniform(0.03, 0.7), count))
+        early = early[early < count - 1]
+        early = early[np.sin(early / random.uniform(100, 1000)) > random.uniform(-1, 0.5)]
+        earliness = random.uniform(0.2, 0.4) + random.normal(0, 0.04, len(early))
+        factors[early] -= earliness
+        factors[early + 1] += earliness * random.uniform(0.3, 1)
+    return factors
 
 
 def _leg_movements(random: Generator, calm: Mask) -> Floats:

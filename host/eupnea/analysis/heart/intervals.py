@@ -41,9 +41,8 @@ def _steadied(offsets_s: Floats) -> Floats:
         return offsets_s
     usual_s = median_filter(offsets_s, _NEARBY, mode="nearest")
     least_s = _JOINED_S + 2 * float(np.median(abs(offsets_s - usual_s)))
-    steadied = accumulate(
-        usual_s.tolist(), lambda old, new: new if abs(new - old) > least_s else old
-    )
+    usual: list[float] = usual_s.tolist()
+    steadied = accumulate(usual, lambda old, new: new if abs(new - old) > least_s else old)
     return np.fromiter(steadied, float)
 
 

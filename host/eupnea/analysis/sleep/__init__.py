@@ -89,7 +89,7 @@ def _is_frozen(rates_bpm: Floats) -> Mask:
     means_bpm = _means(rates_bpm)
     frozen = np.zeros(len(means_bpm), bool)
     for start, end in stretches(abs(np.diff(means_bpm)) < 1e-6):
-        frozen[start : end + 1] = end - start >= _FROZEN_SPAN
+        frozen[max(0, start - 1) : end + 3] |= end - start >= _FROZEN_SPAN  # with its part epochs
     return frozen
 
 

@@ -8,7 +8,7 @@ from scipy.ndimage import median_filter
 from eupnea.analysis.arrays.filters import moving_mean
 from eupnea.analysis.sleep.tachogram import EPOCH_S
 from eupnea.signals import Floats, stretches
-from eupnea.vitals.column import Mask
+from eupnea.vitals.column import Ints, Mask
 
 _HOUR = 3600 // EPOCH_S
 _SHORTEST = _HOUR  # of rest
@@ -64,7 +64,7 @@ def _resting(rates_bpm: Floats, counts: Floats, steps: Mask) -> Mask:
     return np.asarray(calm & (restless < _MOST_RESTLESS) & (walking < _MOST_STEPS) & (worn > 0.05))
 
 
-def _at_night(epochs: Floats, started_at: datetime | None) -> bool:
+def _at_night(epochs: Ints, started_at: datetime | None) -> bool:
     if started_at is None:
         return True
     hours = (started_at.hour + started_at.minute / 60 + epochs / _HOUR) % 24

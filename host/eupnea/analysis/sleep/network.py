@@ -31,7 +31,7 @@ def stage_chances(evidence: Evidence) -> Wave:
 
 def disturbed_chances(evidence: Evidence) -> Wave:
     """By epoch, of a night that has beats."""
-    inputs = {"rate": evidence.rate, "beats": evidence.beats}
+    inputs = {"clock": evidence.clock, "rate": evidence.rate, "beats": evidence.beats}
     found = [logits(one, inputs)[1] for one in _members(BREATHING_WEIGHTS)]
     return np.asarray(expit(np.mean(found, axis=0)))
 

@@ -30,7 +30,9 @@ class Tachogram:
     def of(cls, beats: Cycles, epochs: int) -> Self:
         possible = (beats.intervals_s > _INTERVALS_S[0]) & (beats.intervals_s < _INTERVALS_S[1])
         times_s, logs = beats.times_s[possible], np.log(beats.intervals_s[possible])
-        normal = abs(logs - median_filter(logs, _NEARBY, mode="mirror")) < _NORMAL
+        offs = logs - median_filter(logs, _NEARBY, mode="mirror")
+        pauses = np.roll(offs, 1) <= -_NORMAL  # after early beats
+        normal = (abs(offs) < _NORMAL) & ~pauses
         times_s, logs = times_s[normal], logs[normal]
         at_s = np.arange(epochs * PER_EPOCH) / TACHOGRAM_HZ
         if not len(times_s):
