@@ -15,18 +15,22 @@ from eupnea.analysis.sleep.evidence import Evidence
 STAGE_WEIGHTS = Path(__file__).with_name("stages.npz")
 BREATHING_WEIGHTS = Path(__file__).with_name("breathing.npz")
 
+_BARE = 1 / 3  # the weight of the verdict from the rate alone
+
 
 def stage_chances(evidence: Evidence) -> Wave:
     """By epoch and stage.
 
-    No training night had both beats and movement. So each of them is judged with the rate, and the
-    two verdicts are averaged.
+    No training night had both beats and movement, so each is judged with the rate, and the verdicts
+    are averaged. The rate alone has a say too, since only patients' nights had beats.
     """
     always = {"clock": evidence.clock, "rate": evidence.rate}
     others = {"beats": evidence.beats, "movement": evidence.movement}
     views = [always | {name: one} for name, one in others.items() if one is not None] or [always]
-    found = [logits(one, view)[0] for one in _members(STAGE_WEIGHTS) for view in views]
-    return np.asarray(softmax(np.mean(found, axis=0), axis=-1))
+    bare, *full = np.mean(
+        [[logits(one, view)[0] for view in (always, *views)] for one in _members(STAGE_WEIGHTS)], 0
+    )
+    return np.asarray(softmax(_BARE * bare + (1 - _BARE) * np.mean(full, axis=0), axis=-1))
 
 
 def disturbed_chances(evidence: Evidence) -> Wave:
