@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 import typer
 
+from eupnea.analysis.sleep.errors import TYPICAL_ERRORS
 from eupnea.cli import app
 from eupnea.formats.profile import read_profile
 from eupnea.metrics import METRICS, REASONS, STATES
@@ -75,3 +76,11 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_errors_that_a_report_prints_are_the_largest_that_were_measured():
+    page = (ROOT / "docs" / "accuracy.md").read_text(encoding="utf-8")
+    rows = page.split("<!-- sleep_totals -->\n\n")[1].split("\n\n")[0].splitlines()[2:]
+    measured = [max(map(int, re.findall(r"\| (\d+) /", row))) for row in rows]
+    printed = [one / (60 if name.endswith("_s") else 1) for name, one in TYPICAL_ERRORS.items()]
+    assert printed == measured

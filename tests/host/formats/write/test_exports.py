@@ -106,7 +106,8 @@ def test_the_nights_metrics_come_last_and_in_words(nightly, tmp_path, suffix):
     table = duckdb.sql(f"FROM '{exported(nightly, tmp_path / f'a.{suffix}')}'")
     first, second = (row[-12:] for row in table.fetchall())
     assert (table.columns[-12::3], first[::3]) == (list(NIGHTLY), (0.0123, "left", "rem", 1))
-    assert (first[1::3], second[2::3]) == ((0.8,) * 4, ("no_sensor",) * 4)
+    assert first[1::3] == (0.8,) * 4
+    assert second[2::3] == ("no_sensor", "no_sensor", "host_only", "host_only")
 
 
 def test_an_edf_says_what_its_numbers_for_the_night_stand_for(nightly, tmp_path):
