@@ -8,6 +8,8 @@ from eupnea.formats.read.layout import Hints
 from eupnea.formats.read.names import TIME, Column
 from eupnea.inputs import Input, own_unit
 
+ASK_RATE = "With its rows a second for HZ, pass"
+
 _PLAIN_LABEL = re.compile(r"[A-Za-z][A-Za-z0-9_.]*")  # which no shell would take for its own
 _UNITS = {"us": "µs", "m/s2": "m/s²", "kohm": "kΩ", "ohm": "Ω"}
 _SIEMENS = {"us": "µS", "ms": "mS", "s": "S", "ns": "nS"}

@@ -27,7 +27,12 @@ def settled(column: Column, values: Floats, times_s: Floats | None) -> Column | 
     """What a column holds, or why it is left out. `times_s` is None if they are not known."""
     name = column.name.removeprefix(column.prefix)
     judge = {HEART_RATE: _rate, BEAT_INTERVAL: _intervals, ACTIVITY_COUNT: _counts}.get(name)
-    if judge is None or column.exact or (name == HEART_RATE and column.unit in _INTERVALS):
+    is_in_s = name == BEAT_INTERVAL and 0 < np.fmax.reduce(values, initial=0) < _INTERVALS["ms"][0]
+    if (
+        judge is None
+        or (column.exact and not is_in_s)
+        or (name == HEART_RATE and column.unit in _INTERVALS)
+    ):
         return column
     rows = np.flatnonzero(np.isfinite(values))
     if len(rows) < 2:

@@ -14,7 +14,7 @@ TIME = "time_s"
 (ACTIVITY_COUNT,) = COLUMNS[COUNTS]
 CHANNELS = ("ppg", *(name for names in COLUMNS.values() for name in names))
 
-TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0}
+TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 G_UNITS = {"g": 1.0, "m/s2": 1 / 9.80665, "mg": 1e-3}
 _SIEMENS = {"us": 1.0, "ms": 1e3, "s": 1e6, "ns": 1e-3}
 _OHMS = {"ohm": 1e6, "kohm": 1e3}
@@ -25,6 +25,7 @@ _SPELLINGS = {
     "us": "usec|micros|microseconds?|microsiemens|usiemens|umhos?",
     "ns": "nanos|nanoseconds?",
     "min": "minutes?",
+    "h": "hours|hrs",
     "m/s2": "ms2|mss|mps2",
     "ohm": "ohms|ω",
     "kohm": "kohms|kω",
@@ -41,10 +42,10 @@ _CLOCK = (
 )
 _OXYGEN = "(?:sp[o0]2|sao2|osat|(?:blood)?(?:o2|oxygen)sat(?:uration)?|(?:blood)?oxygen(?:level)?)"
 _OXIMETER = f"(?:1s|bb|ox|oxi(?:meter)?|val(?:ue)?)?{_WHERE}"  # ResMed's is `SpO2.1s`
-_BEATS = "(?:rr|rri|nn|ibi|ppi|pp(?=i)|(?:inter)?beat(?=i))(?:intervals?)?"
+_BEATS = "(?:rr|rri|nn|ibi|ppi|pp(?=i)|(?:inter)?beat(?=i))(?:intervall?s?)?"
 # A pattern for each name with its separators taken out, and the units that may follow.
 _PATTERNS = (
-    (TIME, f"{_CLOCK}|ts|t|date|zeit|", TIME_UNITS),
+    (TIME, f"{_CLOCK}|ts|t|date|datum|fecha|(?:uhr)?zeit|heure|hora|", TIME_UNITS),
     ("red", f"{_LIGHT}red{_PLAIN}", ()),
     ("ir", f"{_LIGHT}(?:ir|infrared){_PLAIN}", ()),
     ("green", f"{_LIGHT}(?:green|grn){_PLAIN}", ()),
@@ -57,13 +58,13 @@ _PATTERNS = (
     ("eda_us", "(?:eda|gsr)(?:raw)?|(?:gsr)?(?:skin)?conductance(?:raw)?", (*_SIEMENS, *_OHMS)),
     ("spo2_pct", f"(?:sao2)?{_OXYGEN}{_OXIMETER}(?:pct|percent(?:age)?)?", ()),
     # With no unit it may yet be a pulse wave.
-    (HEART_RATE, f"pulse?{_OXIMETER}", ("bpm",)),
+    (HEART_RATE, f"(?:puls[eo]?|pouls){_OXIMETER}", ("bpm",)),
     (BEAT_INTERVAL, _BEATS, ("ms", "s")),
     (ACTIVITY_COUNT, "activity(?:counts?)?|actigraph(?:y|counts?)|vectormagnitude(?:counts?)?", ()),
     *(
         (
             f"accel_{axis}_g",
-            f"(?:a|acc|accel(?:eration|erometer)?)?{axis}(?:acc|accel|axis)?",
+            f"(?:a|acc?|accel(?:eration|erometer)?)?{axis}(?:acc|accel|axis)?",
             G_UNITS,
         )
         for axis in "xyz"
@@ -109,7 +110,7 @@ def identify(label: str, unit: str = "") -> Column | None:
         for name, pattern, units in _PATTERNS:
             for known in ("", *units):
                 spelled = f"{known}|{_SPELLINGS[known]}" if known else ""
-                if text not in ("", "s", "min") and re.fullmatch(
+                if text not in ("", "s", "min", "h", "th") and re.fullmatch(
                     f"(?:{pattern})(?:{spelled})", text
                 ):
                     return Column(site * (name != TIME) + name, known)

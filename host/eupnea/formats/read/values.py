@@ -18,6 +18,7 @@ _LARGEST_EDA_US = 100
 
 _GRAVITY_ROWS = 64  # over which movement averages out, and gravity does not
 _LEAST_STEADY = 0.4  # the share of the acceleration that stays then, if gravity is in it
+_LARGEST_BIAS = 0.3  # in m/s², of a still phone's acceleration with gravity taken out
 _STATED_G = (0.5, 2.5)  # gravity as it may seem at rest and in a run
 _G_RANGES = {"g": (0.6, 1.6), "m/s2": (0.6, 1.6), "mg": (0.8, 1.25)}
 _COUNTS_PER_G = [1 << bits for bits in range(7, 15)]  # as accelerometer chips give them
@@ -121,8 +122,9 @@ def _size_of_g(account: Account, positions: list[int], axes: list[Floats]) -> fl
     else:
         names = {at: account.columns[at].name.removesuffix("g") + "mps2" for at in positions}
         cause = f"gravity, at {steady:.3g}, fits none" if has_gravity else "it holds no gravity"
+        may_be_linear = length < (_LARGEST_BIAS if has_gravity else 10)
         advice = account.advice(". If it is in m/s², as phones log it, pass", names)
-        account.reject(positions, f"its unit is unknown, as {cause}", advice * (length < 10))
+        account.reject(positions, f"its unit is unknown, as {cause}", advice * may_be_linear)
         return 1.0
     for at in positions:
         account.mean(at, replace(account.columns[at], unit=unit))

@@ -42,6 +42,8 @@ def in_order(
     rows.merge_streams()
     rows.drop_strays()
     rows.unwrap()
+    if clock.on_the_wall and clock.origin:
+        rows.undo_slipped_days()
     if clock.on_the_wall:
         rows.undo_clock_changes()
     rows.drop_stray_ends()
@@ -159,6 +161,22 @@ class _Rows:
         if clock.round_s:
             rounds_s[(rounds_s == 0) & (fall_s > clock.round_s / 2)] = clock.round_s
         self._shift(drops[rounds_s > 0], rounds_s[rounds_s > 0])
+
+    def undo_slipped_days(self) -> None:
+        """A logger may keep its first date after midnight, or count 12 hours with no AM or PM."""
+        steps_s = np.diff(self.times_s)
+        rows = np.flatnonzero((steps_s > DAY_S / 4) | (steps_s < -DAY_S / 4))
+        hours = self.times_s[rows + 1] % DAY_S // _HOUR_S
+        shifts_s = np.select([hours == 0, hours == 1, hours == 12], [DAY_S, DAY_S / 2, -DAY_S])
+        fits = abs(steps_s[rows] + shifts_s) <= max(2, 2.5 * self._step_s)
+        if fits.any():
+            midnights = rows[fits & (hours == 12)] + 1
+            logged_s = self.times_s[midnights]
+            self._shift(rows[fits], shifts_s[fits])
+            if len(midnights):
+                self.times_s += logged_s[0] - DAY_S / 2 - self.times_s[midnights[0]]
+            fault = "has no AM or PM" if hours[fits].any() else "keeps its date after midnight"
+            self._notes.append(f"{self._label} {fault}, and was counted straight on")
 
     def undo_clock_changes(self) -> None:
         """The hour that is repeated when summer time ends, or skipped when it begins."""

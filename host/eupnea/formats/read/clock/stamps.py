@@ -12,10 +12,12 @@ from eupnea.formats.read.account import Account
 from eupnea.formats.read.clock import DAY_S, Clock
 from eupnea.signals import Floats
 
+NO_TIME = " 00:00:00"  # as a spreadsheet writes it after a date
+
 _TIME = re.compile(
     r"(?<![\d:])(?:(?P<hour>\d{1,3}):)?(?P<minute>\d{1,2}):"
     r"(?P<second>\d{1,2}(?:[.,:]\d+)?)(?![\d:])"
-    r"(?:\s*(?P<half>[AP])\.?M\b\.?)?"
+    r"(?:\s*(?P<half>[AP])(?:\.\s?)?M\b\.?)?"
     r"(?:\s*(?P<zone>(?:Z|UTC|GMT)?[-+]\d\d?(?::?\d\d)?\b(?![-/.])|(?:Z|UTC|GMT)\b))?",
     re.IGNORECASE,
 )
@@ -24,9 +26,13 @@ _COMPACT = re.compile(
     r"(20[0-4]\d)(0[1-9]|1[0-2])([0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)(?:[.,]?(\d{3,})|)(Z?)"
 )
 _DASHED = re.compile(r"(\d+[-./]\d+[-./]\d+)[T_ ](\d\d?)[-.](\d\d)[-.](\d\d)(?:[-.,](\d+))?")
+_SPACED = re.compile(r"(?:(\d{4}) (\d\d?) (\d\d?) )?(\d\d?) (\d\d?) (\d\d?(?:\.\d+)?)")
+# Chinese, Japanese and Korean put the half of the day before the time.
+_HALF_FIRST = re.compile(r"(.*)(?:(上午|午前|오전)|下午|午後|오후)\s*([\d:.]+)")
 _ZONE_NAME = re.compile(r"\(.*\)|\b[A-Z]{1,3}[SDE]T\b|\bat\b")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([^\dA-Za-z]{1,2})(\d{1,2})[^\dA-Za-z]{1,2}(\d{1,4})\W?\w?")
 _MONTH = "named"  # the order of a date that can be read only one way
+_RARE = "yy/mm/dd"  # taken only where the days that follow rule out the other orders
 
 
 def is_stamp(cell: str) -> bool:
@@ -132,6 +138,7 @@ class Stamps:
                 _readings(day, self._order).get(order) == first + timedelta(days)
                 for day, days in self._days.items()
             )
+            - (order == _RARE) / 2
             for order, first in self._first.items()
         }
         firsts = {self._first[one]: one for one in votes if votes[one] == max(votes.values())}
@@ -156,7 +163,11 @@ def _with_colons(cell: str) -> str:
         return "{}-{}-{} {}:{}:{}.{}{}".format(*found.groups("0"))
     if found := _DASHED.fullmatch(cell):
         return "{} {}:{}:{}.{}".format(*found.groups("0"))
-    return cell
+    if found := _SPACED.fullmatch(cell):
+        return ("{0}-{1}-{2} " * bool(found[1]) + "{3}:{4}:{5}").format(*found.groups())
+    if found := _HALF_FIRST.fullmatch(cell):
+        return f"{found[1]} {found[3]} {'AM' if found[2] else 'PM'}"
+    return re.sub(rf"{NO_TIME}(?= \d+:)|(?<=/\d{{4}}):", " ", cell)
 
 
 def _parts(cell: str) -> tuple[re.Match[str], str]:
@@ -183,12 +194,12 @@ def _readings(day: str, asked: str | None = None) -> dict[str, date]:
     orders = {"dmy": (c, b, a), "mdy": (c, a, b)}
     if len(numbers[1]) > 2:
         orders = {"ymd": (a, b, c)}
-    elif len(numbers[4]) <= 2 and (numbers[2] == "-" or asked == "ymd"):
-        orders["ymd"] = (a, b, c)
+    elif len(numbers[4]) <= 2:
+        orders["ymd" if numbers[2] == "-" or asked == "ymd" else _RARE] = (a, b, c)
     found = {}
     for order, (year, month, number) in orders.items():
         with suppress(ValueError):
-            found[order] = date(year + 2000 * (year < 100), month, number)
+            found[order] = date(year + (2000 if year < 70 else 1900) * (year < 100), month, number)
     past = {order: one for order, one in found.items() if one.year <= date.today().year + 1}
     return past or found
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from eupnea.errors import EupneaError
-from eupnea.formats.read.account import Account
+from eupnea.formats.read.account import ASK_RATE, Account
 from eupnea.formats.read.clock import DAY_S, Clock, epoch_of
 from eupnea.formats.read.clock.spacing import Timing, typical_step
 from eupnea.formats.read.names import BEAT_INTERVAL, TIME_UNITS, in_our_units
@@ -19,6 +19,7 @@ _UNITS = ("s", "ms", "us", "ns")
 _DAYS = "days"  # as a spreadsheet counts them
 _SPREADSHEET_ORIGIN = datetime(1899, 12, 30)
 _SPREADSHEET_DAYS = (36_526, 73_051)  # 2000 to 2100
+_MATLAB_DAYS = 693_960  # its count on that day
 _JUDGED = 100_000  # rows
 _FASTEST_LOGGED_HZ = 200  # of another device's results
 _SLOWEST_LOGGED_S = 16
@@ -40,6 +41,10 @@ def clock_of(
         unit = unit or "s"  # and the fault is named when the rows are put in order
     elif unit:
         _check(unit, typical_step(ticks, 0), at, account)
+    elif _is_hhmmss(known):
+        account.mean(at, replace(column, unit="clock time"))
+        times_s = times // 10_000 * 3600 + times // 100 % 100 * 60 + times % 100
+        return Clock(times_s, label, None, True, DAY_S)
     elif rate_hz:
         steps_s = {one: Timing(ticks * TIME_UNITS[one]).step_s for one in _UNITS}
         unit = next((one for one in _UNITS if abs(steps_s[one] * rate_hz - 1) < 0.05), "")
@@ -49,9 +54,13 @@ def clock_of(
     else:
         unit = _unit_of(known, ticks, label, account, columns)
         if unit != "s" or not epoch_of(known[0]):
-            account.notes.append(f"{label} has no unit; by its steps it is in {unit}")
+            note = f"{label} has no unit; by its steps it is in {unit}"
+            if unit == "s" and typical_step(ticks, 0) < 0.1 and not _least_rates_hz(account)[0]:
+                note += account.advice(". If it is in minutes, pass", {at: "time_min"})
+            account.notes.append(note)
     account.mean(at, replace(column, unit=unit))
     if unit == _DAYS:
+        times -= _MATLAB_DAYS * (known[0] > _MATLAB_DAYS)
         times *= DAY_S
         is_dated = known[0] > _SPREADSHEET_DAYS[0]
         origin, round_s = (_SPREADSHEET_ORIGIN, None) if is_dated else (None, DAY_S)
@@ -62,9 +71,20 @@ def clock_of(
     return Clock(times, label, origin, tick_s=TIME_UNITS[unit])
 
 
+def _is_hhmmss(known: Floats) -> bool:
+    """As in 235958: over several minutes, neither the seconds nor the minutes reach 60."""
+    minutes, seconds = np.divmod(known, 100)
+    fits = (known >= 0) & (known < 240_000) & (seconds < 60) & (minutes % 100 < 60)
+    if not fits.all() or len(np.unique(minutes)) < 3:
+        return False
+    return len(np.unique(seconds // 1)) > 5 and len(known) > 3 * len(np.unique(minutes))
+
+
 def _advancing(known: Floats) -> Floats:
     """From 0, as if they were oldest first and never went back."""
     steps = np.diff(known)
+    if 5 * min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)) > len(steps):
+        steps = np.diff(np.sort(known))  # one sensor's rows lag behind another's
     steps = -steps if np.sign(steps).sum() < 0 else steps
     return np.append(0, np.cumsum(steps[steps >= 0]))
 
@@ -101,24 +121,34 @@ def _unit_of(
     for unit in _UNITS:
         if epoch_of(middle * TIME_UNITS[unit]) and step * TIME_UNITS[unit] <= _EPOCHS_S[-1]:
             return unit
-    is_days = 0 <= middle < 2 or _SPREADSHEET_DAYS[0] < middle < _SPREADSHEET_DAYS[1]
+    is_days = 0 <= middle < 2 or _SPREADSHEET_DAYS[0] < middle % _MATLAB_DAYS < _SPREADSHEET_DAYS[1]
+    if not least_hz and middle < 24 and any(abs(step * 3600 / s - 1) < 0.01 for s in (1, 2, 4)):
+        return "h"
     if is_days and step * (FASTEST_HZ if least_hz else _FASTEST_LOGGED_HZ) < 0.98:
         return _DAYS
     if least_hz:
         if step * least_hz > 1.02 and np.all(np.diff(ticks) == 1):
             account.needs_rate = True
-            lead = ". With its rows a second for HZ, pass"
-            raise EupneaError(f"{label} only counts the rows{account.advice(lead)}")
+            raise EupneaError(f"{label} only counts the rows{account.advice(f'. {ASK_RATE}')}")
         unit = next((one for one in _UNITS if step * TIME_UNITS[one] * least_hz < 1.02), "s")
         # A sketch that prints its results once a second may print its raw light beside them.
         if not has_results or (ticks[-1] * TIME_UNITS[unit] > _SHORTEST_S and step != 1000):
             return unit
+    if np.all(np.diff(ticks) == 1):
+        return "s"
+    return _unit_of_results(step, account, columns)
+
+
+def _unit_of_results(step: float, account: Account, columns: Mapping[int, Floats]) -> str:
+    """By how often a device gives a beat, a rate or an SpO2."""
     if beat_s := _beat_s(account, columns):
-        if np.all(np.diff(ticks) == 1):
-            return "s"
-        return min(_UNITS, key=lambda one: abs(math.log(step * TIME_UNITS[one] / beat_s)))
+        fits = {one: abs(math.log(step * TIME_UNITS[one] / beat_s)) for one in _UNITS}
+        return "min" if abs(step * 60 / beat_s - 1) < 0.1 else min(fits, key=fits.__getitem__)
     if any(abs(step / epoch_s - 1) < 0.02 for epoch_s in _EPOCHS_S):
         return "s"
+    rates = [columns[at][:_JUDGED] for at, one in account.signals.items() if one.unit == "bpm"]
+    if 1 <= step < 100 and any(np.mean(abs(np.diff(one)) >= 1) > 0.3 for one in rates):
+        return "s"  # in ms, the rate would change many times within a beat
     return next((one for one in _UNITS if step * TIME_UNITS[one] < _SLOWEST_LOGGED_S), "s")
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from eupnea.errors import EupneaError
 from eupnea.formats.read import assembly, naming
-from eupnea.formats.read.account import Account
+from eupnea.formats.read.account import ASK_RATE, Account
 from eupnea.formats.read.clock.jumps import NeverAdvancesError
 from eupnea.formats.read.layout import Hints, Layout
 from eupnea.formats.read.table import advice, arrays, timing
@@ -38,7 +38,7 @@ def head(path: Path) -> list[str]:
 
 def read_table(path: Path, hints: Hints, layout: Layout | None = None) -> Signals:
     """With no `layout`, it is worked out from the first lines."""
-    lines = Lines(path, layout)
+    lines = Lines(path, layout, hints)
     rows = lines.first_rows()
 
     def load(wanted: list[int], time: TimeColumn | None, account: Account) -> list[Floats]:
@@ -76,7 +76,7 @@ def read_arrays(layout: Layout, columns: Sequence[NDArray[Any] | None], hints: H
 def read_numbers(path: Path, layout: Layout, positions: Sequence[int]) -> list[Floats]:
     """Only the numbers of those columns, with NaN for an empty cell."""
     grid = Grid(layout, positions)
-    found = grid.read(Lines(path, layout).pieces(Skipped(), False))
+    found = grid.read(Lines(path, layout, Hints()).pieces(Skipped(), False))
     grid.skipped.verdict(len(found[0]))
     return found
 
@@ -97,6 +97,8 @@ def _reject_spoiled(account: Account, columns: dict[int, Floats], skipped: Skipp
 
 def _least_cells(account: Account, time: TimeColumn | None) -> int:
     """A row may leave out its last cells, but not its time, nor a part of every stream."""
+    if time and time.stamp and timing.has_only_results(account):
+        return 1 + max(time.dated)  # an oximeter with no reading may write the time alone
     lasts = {(one.prefix, stream_of(one.name)): at for at, one in sorted(account.signals.items())}
     return 1 + max(min(lasts.values()), time.at if time else 0)
 
@@ -139,7 +141,7 @@ def _signals(layout: Layout, hints: Hints, rows: Sequence[Sequence[str]], load: 
     except NeverAdvancesError as error:
         account.needs_rate = True
         skip = {time.at: "_"} if time else {}
-        raise EupneaError(f"{error}{account.advice(f'. {timing.ASK_RATE}', skip)}") from None
+        raise EupneaError(f"{error}{account.advice(f'. {ASK_RATE}', skip)}") from None
     for at, others in operands.items():
         for other in set(others).difference(account.columns):
             account.use_with(other, at)

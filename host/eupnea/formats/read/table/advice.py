@@ -13,7 +13,7 @@ from eupnea.formats.read.naming import KNOWN, UNKNOWN
 from eupnea.formats.read.table import timing
 from eupnea.formats.read.table.cells import number_or_nan
 from eupnea.formats.read.table.guesses import guess
-from eupnea.formats.read.tracks import Sites
+from eupnea.formats.read.tracks import Sites, stream_of
 from eupnea.inputs import described
 from eupnea_node.vitals.reading import PPG
 
@@ -48,8 +48,15 @@ def check(layout: Layout, account: Account, rows: Rows, has_clock: bool) -> None
                 f"two columns, {account.label(at)!r} and {account.label(last)!r}, are {name}"
                 + account.advice(". To use the first, pass", {last: "_"})
             )
-    if not has_clock and not timing.may_time_itself(account):
-        names = {at: name for at, name in _guessed(layout, account, rows).items() if name in _CLOCK}
+    has_beats = any(one.name.endswith(BEAT_INTERVAL) for one in account.signals.values())
+    if not (has_clock or has_beats):
+        guessed = _guessed(layout, account, rows)
+        names = {at: name for at, name in guessed.items() if name in _CLOCK}
+        has_pulse = any(stream_of(one.name) == PPG for one in account.signals.values())
+        if names and "red" in guessed.values() and not has_pulse:
+            cause = f"it has no time_s column; {_looks(account, guessed)}"
+            account.needs_rate = False
+            raise EupneaError(cause + account.advice(". If so, pass", guessed))
         raise timing.no_clock(account, names)
     account.needs_rate = False
 
@@ -106,7 +113,10 @@ def _guessed(
     columns = {at: np.array([number_or_nan(row[at]) for row in rows]) for at in unknown}
     middle = rows[len(rows) // 2] if rows and account.needs_rate else None
     clock = {at: "time" for at in unknown if middle and stamps.is_stamp(middle[at])}
-    if clock:
-        clock |= {at: "date" for at in unknown if middle and stamps.is_date(middle[at])}
+    if clock and middle:
+        # An export may also stamp each row with when it was synced, which seldom changes.
+        clock = {max(clock, key=lambda at: len({row[at] for row in rows})): "time"}
+        unused = {*unknown, *account.names}.difference(account.columns)
+        clock |= {at: "date" for at in unused if stamps.is_date(middle[at])}
     labels = {at: layout.labels[at] for at in unknown}
     return dict(sorted((guess(columns, labels, account.needs_rate and not clock) | clock).items()))

@@ -11,8 +11,9 @@ DELIMITERS = ",;\t| "
 UNIT = r"m/s\^?[2²]|rad/s|[mµμu]?[sS]|m?g|k?[Oo]hms?|k?Ω|Hz|m?V|°?C|%|bpm|BPM"
 
 _LARGEST = 1e20  # beyond nanoseconds since 1970
-_BLANKS = {"", "-", "--", "---", "na", "n/a", "null", "none", "ovf"}
+_BLANKS = {"", "na", "n/a", "null", "none", "ovf"}
 _BLANKS |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}  # a spreadsheet's
+_DASHES = re.compile(rf"(?:[-\u2013\u2014*?._] ?){{1,3}}(?:{UNIT})?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 _TIDY = str.maketrans({"\u2212": "-", **dict.fromkeys("\u00a0\u202f\u2009'\u2019\u200b\ufeff")})
 _DIGITS = re.compile(r"[-+]?[\d., ]+(?:[eE][-+]?\d+)?")
@@ -32,7 +33,7 @@ def split(line: str, delimiter: str) -> list[str]:
 
 
 def is_blank(cell: str) -> bool:
-    return cell.lower() in _BLANKS
+    return cell.lower() in _BLANKS or _DASHES.fullmatch(cell) is not None
 
 
 def unit_in(cells: Sequence[str]) -> str:

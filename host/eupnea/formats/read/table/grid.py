@@ -17,6 +17,7 @@ from eupnea.signals import Floats
 
 _NEWLINE = ord("\n")
 _JUDGED_ROWS = 200  # against which the last is judged
+_LEAST_HOLE = 3  # rows of empty cells: fewer only space a table out
 _MOST_UNDECIDED = 256  # pieces that may wait for a cell that shows the decimal mark
 _WORD = re.compile(r"[^\W\d_]{2}")
 _NUMBER_START = re.compile(r'\s*"?\s*(?:[-+.\u2212\d]|nan|$)', re.IGNORECASE)
@@ -42,13 +43,14 @@ class Grid:
     units: Mapping[int, str] = field(default_factory=dict)  # that follow a column's numbers
     _decimal: str | None = None
     _begins_with_number: bool = False
+    _empty_rows: int = 0  # since the last that held anything
 
     def read(self, pieces: Iterable[str]) -> list[Floats]:
         """Each column is an array of its own, so that it can be let go alone."""
         buffers = [bytearray() for _ in self.wanted]  # these grow in place
         piece = "\n"
         for piece, line in self._decided(self._from_first_row(pieces)):
-            found = self._quickly(piece)
+            found = None if self._empty_rows else self._quickly(piece)
             if found is None:
                 found = self._slowly(piece, line)
             elif len(found):
@@ -152,12 +154,19 @@ class Grid:
 
     def _slowly(self, piece: str, first_line: int) -> Floats:
         lines = piece.split("\n")
-        rows = []
+        rows, last = [], first_line + len(lines) - 1
         for line, text in enumerate(lines, first_line):
             text = text.strip("\0\ufeff")
-            if not re.search(r"[^\W_]", text) and not is_blank(text.strip() or "?"):
-                continue
-            row = self._row(text, line, is_last=line == first_line + len(lines) - 1)
+            if not re.search(r"[^\W_]", text):
+                cells = [cell.strip() for cell in split(text, self.layout.delimiter)]
+                if not (any(cells) and all(map(is_blank, cells))):
+                    is_row = len(cells) == len(self.layout.labels) and line < last
+                    self._empty_rows += is_row and not any(cells)
+                    continue
+            if self._empty_rows >= _LEAST_HOLE and self.skipped.has_rows and not self.timed:
+                rows += [[math.nan] * len(self.wanted)] * self._empty_rows
+            self._empty_rows = 0
+            row = self._row(text, line, is_last=line == last)
             if row is not None:
                 rows.append(row)
         return np.array(rows, float).reshape(-1, len(self.wanted))

@@ -28,7 +28,7 @@ def guess(
     """A name for each column that looks like a signal, or like the time if that is needed."""
     left = {at: column[np.isfinite(column)] for at, column in columns.items()}
     left = {at: one for at, one in left.items() if len(one) >= _LEAST_ROWS}
-    counters = [at for at, one in left.items() if _is_counter(one)]
+    counters = [at for at, one in left.items() if is_counter(one)]
     clocks = [at for at in counters if np.median(np.diff(left[at])) != 1 and needs_time]
     left = {
         at: one
@@ -37,13 +37,16 @@ def guess(
     }
     found = _acceleration(left)
     left = {at: one for at, one in left.items() if at not in found}
-    found |= _pulse(left) or _results(left)
+    found |= _beats(left) or _pulse(left) or _results(left)
     return dict(sorted((dict.fromkeys(clocks[:1], "time") | found).items()))
 
 
-def _is_counter(values: Floats) -> bool:
+def is_counter(values: Floats) -> bool:
     steps = np.diff(values)
-    return bool(np.mean(steps >= 0) > 0.97 and np.mean(steps > 0) > 0.3)
+    if np.mean(steps > 0) <= 0.3:
+        return False
+    # One sensor's rows may lag behind another's.
+    return bool(np.mean(steps >= 0) > 0.97 or np.corrcoef(values, range(len(values)))[0, 1] > 0.999)
 
 
 def _acceleration(columns: Mapping[int, Floats]) -> dict[int, str]:
@@ -92,16 +95,26 @@ def _swing(values: Floats) -> float:
     return float(np.median(runs.std(axis=1)) / np.median(values))
 
 
+def _beats(columns: Mapping[int, Floats]) -> dict[int, str]:
+    """One column of ms or s. Breathing turns it up or down every few rows, unlike a wave."""
+    if len(columns) != 1:
+        return {}
+    ((at, values),) = columns.items()
+    low, high = np.percentile(values, (10, 90)) * (1000 if np.median(values) < 3 else 1)
+    steps = np.diff(values)
+    turns = np.count_nonzero(np.diff(np.sign(steps[steps != 0]))) / len(steps)
+    fits = 300 <= low < high - 15 and high <= 2000 and (turns > 0.2 or not _is_wave(values))
+    return {at: "beat_interval_ms"} if fits else {}
+
+
 def _results(columns: Mapping[int, Floats]) -> dict[int, str]:
-    """An oximeter's two columns, or a list of beats."""
+    """An oximeter's two columns. A fast pulse may lie in SpO2's range too, but lower."""
     found: dict[str, int] = {}
-    for at, values in columns.items():
+    for at, values in sorted(columns.items(), key=lambda one: -np.median(one[1])):
         readings = values[values > 0]
         low, high = np.percentile(readings, (10, 90)) if len(readings) else (0, 0)
         if 85 <= low <= high <= 100 and "spo2" not in found:
             found["spo2"] = at
         elif 35 <= low <= high <= 200:
             found.setdefault("heart_rate_bpm", at)
-        elif 300 <= low < high <= 2000 and high - low > 15 and len(columns) == 1:
-            found["beat_interval_ms"] = at
     return {at: name for name, at in found.items()}

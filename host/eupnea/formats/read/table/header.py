@@ -17,7 +17,9 @@ _JUDGED_ROWS = 200
 _NUMBER_OR_STAMP = r"[-+\u2212]?\.?\d(?:[\d.eE+-]*|[\w/. -]*\d:\d[^,;\t|]*)"
 _CELL = rf"""\s*["']?{_NUMBER_OR_STAMP}(?: ?(?:{UNIT}))?"?\s*($|[,;\t|]| +[-+.\d])"""
 _BEGINS_WITH_NUMBER = re.compile(_CELL)
-_HAS_NUMBER = re.compile(f"(?:^|[,;\t|]){_CELL}")
+_NOT_SPACED = re.compile(r"[,;\t|]|^\S+ [(\[]\S+[)\]]$")  # the last is one name and its unit
+_WITH_DECIMAL_COMMA = re.compile(r"-?\d{1,3}(?:,\d+)?")
+_HAS_NUMBER = re.compile(rf"(?:^|[,;\t|]){_CELL}|^\$?[A-Z]+(?: +-?\d[\d.]*){{2,}}\s*$")
 
 
 def find(lines: Sequence[str]) -> Layout:
@@ -69,7 +71,7 @@ def _headers(lines: Sequence[str]) -> Iterator[tuple[tuple[int, ...], Layout]]:
             return
         for delimiter in DELIMITERS:
             # Spaces may also lie within a name, so they separate only where nothing else does.
-            if delimiter == " " and any(mark in line.strip() for mark in DELIMITERS[:-1]):
+            if delimiter == " " and _NOT_SPACED.search(line.strip()):
                 continue
             cells = [cell.strip() for cell in split(line[:20_000], delimiter)]
             if 2 * sum(map(has_number, cells)) >= len(cells):  # a row that begins with `PPG`, say
@@ -86,6 +88,8 @@ def _fitting(below: Sequence[str], delimiter: str, width: int) -> str | None:
     rows = [below[at] for at in _row_indices(below)]
     if not rows:
         return delimiter
+    if width == 1 and all(_WITH_DECIMAL_COMMA.fullmatch(row.strip()) for row in rows):
+        return ";"
     usual = _usual_width(rows, delimiter)
     own, own_width = _shape(rows)
     if usual == width and (width > 1 or own_width == 1):

@@ -15,9 +15,8 @@ from eupnea.formats.read.names import TIME, Column, identify
 from eupnea.formats.read.naming import UNKNOWN
 from eupnea.formats.read.table.cells import UNIT
 from eupnea.formats.read.table.skipped import Skipped
-from eupnea.formats.read.table.terminal import STAMP_LABEL, Terminal
+from eupnea.formats.read.table.terminal import STAMP_LABEL, Terminal, some_with_digits
 
-_JUDGED_LINES = 400
 _LEAST_LINES = 5  # a form of line that is rarer is a banner, or a line that was cut
 _MOST_FORMS = 10_000
 _SHORT_LINE = 24
@@ -45,8 +44,7 @@ class _Form:
 
 
 def is_labelled(bodies: Sequence[str]) -> bool:
-    numbered = [body[:_LONGEST_LINE] for body in bodies if re.search(r"\d", body)]
-    judged = numbered[:: len(numbered) // _JUDGED_LINES + 1]
+    judged = [body[:_LONGEST_LINE] for body in some_with_digits(bodies)]
     pairs = sum(
         not _TABLE_ROW.match(body)
         and bool(_PAIR.search(re.sub(r"\d+(?::\d\d)+", "0", body)) or _SPACED_PAIRS.fullmatch(body))
@@ -156,10 +154,10 @@ def _form(between: tuple[str, ...]) -> _Form:
             heading = axis[1] or "".join(above[-1:]) or heading
             name = name if axis[1] else f"{heading} {name}".strip()
         labels.append(name)
-    return _Form(tuple(_numbered(labels)), tuple(units))
+    return _Form(tuple(numbered(labels)), tuple(units))
 
 
-def _numbered(labels: list[str]) -> Iterator[str]:
+def numbered(labels: list[str]) -> Iterator[str]:
     """Several numbers after one name are its axes or its parts. Those with none get a number."""
     starts = [at for at, label in enumerate(labels) if label or at == 0]
     for start, end in zip(starts, [*starts[1:], len(labels)], strict=False):

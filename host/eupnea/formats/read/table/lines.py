@@ -12,7 +12,7 @@ from eupnea.formats import text
 from eupnea.formats.read.layout import Hints, Layout
 from eupnea.formats.read.names import TIME, Column, identify
 from eupnea.formats.read.naming import meanings_of
-from eupnea.formats.read.table import header, labelled
+from eupnea.formats.read.table import header, labelled, tagged
 from eupnea.formats.read.table.cells import number_or_nan, split
 from eupnea.formats.read.table.skipped import Skipped
 from eupnea.formats.read.table.terminal import STAMP_LABEL, Terminal, without_controls
@@ -32,12 +32,17 @@ def _pieces(path: Path) -> Iterator[str]:
 class Lines:
     """With a `layout`, the file is taken to be a plain table like that."""
 
-    def __init__(self, path: Path, layout: Layout | None = None) -> None:
+    def __init__(self, path: Path, layout: Layout | None, hints: Hints) -> None:
         self._path = path
         self._terminal: Terminal | None = None
         self._log: labelled.LabelledLog | None = None
         self._delimiter = ","  # in what the board printed
+        self._tagged: tagged.TaggedRows | None = None
         self.layout = layout or self._recognise(head_lines(path))
+        if not (layout or self._log):
+            lines = next(self.pieces(Skipped(), True)).split("\n")
+            self._tagged = tagged.find(self.layout, lines, hints)
+            self.layout = self._tagged.layout if self._tagged else self.layout
 
     def _recognise(self, lines: list[str]) -> Layout:
         if not any(line.strip() for line in lines):
@@ -70,7 +75,8 @@ class Lines:
         """Delimited text that goes by `layout`."""
         if self._log:
             return self._log.rows(_pieces(self._path), skipped, timed)
-        return map(self._bare, _pieces(self._path)) if self._terminal else _pieces(self._path)
+        found = map(self._bare, _pieces(self._path)) if self._terminal else _pieces(self._path)
+        return self._tagged.rows(found, timed) if self._tagged else found
 
     def _bare(self, piece: str) -> str:
         """The same lines with nothing around them, and any stamp as their first cell."""

@@ -29,12 +29,17 @@ def without_controls(text: str) -> str:
     return _CONTROLS.sub("", text) if has_any else text
 
 
+def some_with_digits(lines: Sequence[str]) -> list[str]:
+    """From all through them, by which to judge the rest."""
+    found = [line for line in lines if re.search(r"\d", line)]
+    return found[:: len(found) // _JUDGED_LINES + 1]
+
+
 class Terminal:
     """Judged by a file's first lines."""
 
     def __init__(self, lines: Sequence[str]) -> None:
-        numbered = [line for line in lines if re.search(r"\d", line)]
-        judged = numbered[:: len(numbered) // _JUDGED_LINES + 1]
+        judged = some_with_digits(lines)
         self._stamp = next((one for one in (_MARKED, _PLAIN) if _most(one, judged)), None)
         if self._stamp is _PLAIN and _is_own_column(lines, judged):
             self._stamp = None

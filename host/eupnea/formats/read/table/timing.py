@@ -12,14 +12,18 @@ import numpy as np
 
 from eupnea.errors import EupneaError
 from eupnea.formats.read import assembly
-from eupnea.formats.read.account import Account
+from eupnea.formats.read.account import ASK_RATE, Account
 from eupnea.formats.read.clock import Clock, epoch_of, stamps, units
-from eupnea.formats.read.names import BEAT_INTERVAL, TIME, in_our_units
+from eupnea.formats.read.names import BEAT_INTERVAL, TIME, Column, in_our_units
+from eupnea.formats.read.naming import UNKNOWN
 from eupnea.formats.read.table.cells import number_or_nan
 from eupnea.formats.read.tracks import stream_of
 from eupnea.signals import LOGGED, Floats
 
-ASK_RATE = "With its rows a second for HZ, pass"
+_PARTS = [
+    (name, f"{name}s", name[:3], *short)
+    for name, *short in map(str.split, ("year", "month", "day", "hour h", "minute m", "second s"))
+]
 
 
 @dataclass(frozen=True)
@@ -33,10 +37,18 @@ class TimeColumn:
 def choose(account: Account, rows: Sequence[Sequence[str]]) -> TimeColumn | None:
     """Of several, Eupnea's own name is best, then one with a unit, then the board's own count."""
     found = {at: one for at, one in account.columns.items() if one.name == TIME}
-    cells = {at: _usual_cell([row[at] for row in rows[:50]]) for at in found}
-    dates = [at for at in found if stamps.is_date(cells[at]) and not found[at].exact]
-    dates = [at for at in dates if len({row[at] for row in rows[:50]}) < 5]
-    clocks = [at for at in found if at not in dates and _is_time(cells[at], found[at].exact)]
+    if in_parts := _in_parts(account, rows, found):
+        return in_parts
+    firsts = {at: [row[at] for row in rows[:50]] for at in found}
+    cells = {at: _usual_cell(firsts[at]) for at in found}
+    dates = [at for at in found if not found[at].exact and len(set(firsts[at])) < 5]
+    dates = [
+        at
+        for at in dates
+        if stamps.is_date(cells[at])
+        or (len(found) > 1 and all(cell.endswith(stamps.NO_TIME) for cell in firsts[at]))
+    ]
+    clocks = [at for at in found if at not in dates and (found[at].exact or _is_time(cells[at]))]
     if not clocks:
         for at in found:
             reason = f"{cells[at][:40]!r} in column {account.label(at)} is not a time"
@@ -53,23 +65,43 @@ def choose(account: Account, rows: Sequence[Sequence[str]]) -> TimeColumn | None
     )
     column, has_date = TimeColumn(best), False
     if stamps.is_stamp(cells[best]):
-        dated = [best] if stamps.has_date(cells[best]) else [*dates[:1], best]
+        on_each_row = [at for at in dates if firsts[at].count("") < len(firsts[at]) / 2]
+        dated = [best] if stamps.has_date(cells[best]) else [*on_each_row[:1], best]
         first = " ".join(cells[at] for at in dated)
-        column = TimeColumn(best, dated, stamps.Stamps(first, _order(account)))
+        column = TimeColumn(best, dated, _stamps(first, account))
         has_date = stamps.has_date(first)
     others = [at for at in found if at != best and at not in column.dated]
     account.set_aside(others, f"the time is taken from {account.label(best)}")
     if has_date or not rows or number_or_nan(rows[0][best]) > number_or_nan(rows[:9][-1][best]):
         return column  # it needs no other, or its first row is its newest
-    for at in others:
+    for at in (*others, *column.dated):
         with suppress(ValueError):
             if start := _start([rows[0][one] for one in (*dates[:1], at)], at, account):
                 return replace(column, started_at=start)
     return column
 
 
-def _order(account: Account) -> str | None:
-    return account.hints.dates if account.hints else None
+def _in_parts(
+    account: Account, rows: Sequence[Sequence[str]], found: Mapping[int, Column]
+) -> TimeColumn | None:
+    """A column each for the hour, minute and second, and perhaps for the year, month and day."""
+    labels = {account.label(at).lower(): at for at in (*found, *account.set_aside_for(UNKNOWN))}
+    parts = [next((labels[one] for one in names if one in labels), -1) for names in _PARTS]
+    dated = parts[3:] if -1 in parts else parts
+    others = set(found).difference(dated)
+    if -1 in dated or not rows or any(found[at].unit != "ms" for at in others):
+        return None
+    first = " ".join(rows[0][at] for at in dated)
+    if not stamps.is_stamp(first):
+        return None
+    account.set_aside(others, f"the time is taken from {account.label(*dated)}")
+    for at in dated:
+        account.mean(at, Column(TIME))
+    return TimeColumn(dated[-1], dated, _stamps(first, account))
+
+
+def _stamps(first: str, account: Account) -> stamps.Stamps:
+    return stamps.Stamps(first, account.hints.dates if account.hints else None)
 
 
 def _usual_cell(cells: Sequence[str]) -> str:
@@ -79,8 +111,8 @@ def _usual_cell(cells: Sequence[str]) -> str:
     return filled[shapes.index(statistics.mode(shapes))] if filled else ""
 
 
-def _is_time(cell: str, is_exact: bool) -> bool:
-    return is_exact or stamps.is_stamp(cell) or math.isfinite(number_or_nan(cell))
+def _is_time(cell: str) -> bool:
+    return stamps.is_stamp(cell) or math.isfinite(number_or_nan(cell))
 
 
 def _start(cells: Sequence[str], at: int, account: Account) -> datetime | None:
@@ -91,7 +123,7 @@ def _start(cells: Sequence[str], at: int, account: Account) -> datetime | None:
     cell = cells[-1] if stamps.has_date(cells[-1]) else " ".join(cells)
     if not stamps.has_date(cell):
         return None
-    stamp = stamps.Stamps(cell, _order(account))
+    stamp = _stamps(cell, account)
     time_s, midnight = stamp(cell), stamp.midnight(account.label(at), account)
     return midnight and midnight + timedelta(seconds=time_s)
 
@@ -139,10 +171,6 @@ def _beats(account: Account) -> int | None:
 def has_only_results(account: Account) -> bool:
     """Whether every signal is one that another device worked out."""
     return all(stream_of(one.name) in LOGGED for one in account.signals.values())
-
-
-def may_time_itself(account: Account) -> bool:
-    return any(one.name.endswith(BEAT_INTERVAL) for one in account.signals.values())
 
 
 def no_clock(account: Account, names: Mapping[int, str] | None = None) -> EupneaError:
