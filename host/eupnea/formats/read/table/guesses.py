@@ -42,11 +42,14 @@ def guess(
 
 
 def is_counter(values: Floats) -> bool:
+    """One sensor's rows may lag behind another's: then each sensor's count rises."""
+    leads = values == np.maximum.accumulate(values)
+    return _rises(values) or (_rises(values[leads]) and _rises(values[~leads]))
+
+
+def _rises(values: Floats) -> bool:
     steps = np.diff(values)
-    if np.mean(steps > 0) <= 0.3:
-        return False
-    # One sensor's rows may lag behind another's.
-    return bool(np.mean(steps >= 0) > 0.97 or np.corrcoef(values, range(len(values)))[0, 1] > 0.999)
+    return bool(len(steps) and np.mean(steps >= 0) > 0.97 and np.mean(steps > 0) > 0.3)
 
 
 def _acceleration(columns: Mapping[int, Floats]) -> dict[int, str]:
