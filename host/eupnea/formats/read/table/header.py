@@ -74,13 +74,20 @@ def _headers(lines: Sequence[str]) -> Iterator[tuple[tuple[int, ...], Layout]]:
             if delimiter == " " and _NOT_SPACED.search(line.strip()):
                 continue
             cells = [cell.strip() for cell in split(line[:20_000], delimiter)]
-            if 2 * sum(map(has_number, cells)) >= len(cells):  # a row that begins with `PPG`, say
+            if _is_row(cells, lines[index + 1 : index + _LEAST_STALE_ROWS], delimiter):
                 continue
             names = _named(cells)
             if names - {TIME} and (mark := _fitting(lines[index + 1 :], delimiter, len(cells))):
                 has_found = True
                 layout = Layout(cells, first_row=index + 1, delimiter=mark)
                 yield (len(names), index, len(cells)), layout
+
+
+def _is_row(cells: Sequence[str], below: Sequence[str], delimiter: str) -> bool:
+    """A row may name a signal too, as `PPG` does. It is half numbers, or the rows below say so."""
+    numbers = sum(map(has_number, cells))
+    again = (cell for line in below for cell in split(line, delimiter) if cell in cells)
+    return 2 * numbers >= len(cells) or bool(numbers and _named(list(again)))
 
 
 def _fitting(below: Sequence[str], delimiter: str, width: int) -> str | None:

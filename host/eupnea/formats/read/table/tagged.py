@@ -138,10 +138,13 @@ def _differ(layout: Layout, at: int, kinds: Kinds) -> bool:
 
 
 def _own_columns(layout: Layout, at: int, kinds: Kinds) -> list[int]:
-    """Those after the word that several kinds fill, apart from the time."""
+    """Those that several kinds fill, apart from the time. As a rule they follow the word."""
     if _is_headed(layout):
         times = [(one := identify(label)) and one.name == TIME for label in layout.labels]
-        return [n for n in range(at + 1, len(times)) if not times[n] and _numbers(kinds, n)[1:]]
+        found = [
+            n for n in range(len(times)) if n != at and not times[n] and _numbers(kinds, n)[1:]
+        ]
+        return [n for n in found if n > at] or found
     after = _numbers(kinds, at + 1)
     is_time = len(after) == len(kinds) and all(map(is_counter, after))
     return list(range(at + 1 + is_time, max(len(rows[0]) for rows in kinds.values())))

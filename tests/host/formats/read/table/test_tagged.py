@@ -66,6 +66,11 @@ def test_a_row_for_each_colour_gives_both(tmp_path, label):
     assert is_the_light(read(tmp_path, lines))
 
 
+def test_the_word_may_follow_the_value_among_other_words(tmp_path):
+    rows = in_turn("x,{red},red,counts,{s}", "x,{ir},ir,counts,{s}")
+    assert is_the_light(read(tmp_path, ["device,value,sensor,unit,time_s", *rows]))
+
+
 def test_a_gyroscopes_rows_are_not_mixed_into_the_acceleration(tmp_path):
     lines = ["time_s,sensor,x,y,z", *in_turn("{s},gyro,3,4,5", "{s},acc,0,0,1")]
     signals = read(tmp_path, lines)
