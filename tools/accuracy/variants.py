@@ -25,7 +25,7 @@ def rate_alone(record: Record) -> Signals:
     """In whole beats a minute every 4 s, as an oximeter logs it."""
     signals = record.signals()
     rates_bpm = logged_vitals(signals.sites[""], signals.row_count)[HEART_RATE].values[::4]
-    times_s = np.arange(0, signals.row_count, 4, float)
+    times_s = np.arange(0, signals.row_count, 4, dtype=float)
     return Signals({"": {PULSE_RATE: Track(times_s, np.nan_to_num(rates_bpm).round()[:, None])}})
 
 

@@ -17,7 +17,7 @@ from eupnea.cli import sources
 from eupnea.cli.log import Log
 from eupnea.cli.sources import Source
 from eupnea.cli.summary import account
-from eupnea.cli.terminal import agrees, complain, say
+from eupnea.cli.terminal import agrees, complain, remark, say
 from eupnea.errors import EupneaError
 from eupnea.events import Event
 from eupnea.formats.profile import as_settings, read_profile, save_anchors
@@ -81,16 +81,17 @@ def demo(
     settings = as_settings(profile.spo2) if profile and profile.spo2 else {}
     if out:
         check_new(out)
+    tell = say if view.headless else remark
     with open_replay(replay, rate_hz, columns, dates) if replay else nullcontext() as body:
         bodies = [body] if body else people(scenario or "rest")
         if body:
             for line in (f"Replaying {replay}", *account(body.inputs, body.notes)):
-                say(line)
+                tell(line)
             duration_s = min(duration_s or math.inf, body.length_s + 0.001)
         elif speed == math.inf:
             duration_s = duration_s or bodies[0].length_s
         if scenario == "night" and (duration_s or math.inf) >= bodies[0].length_s:
-            say(_NIGHT_HINTS[speed == math.inf and out is not None])
+            tell(_NIGHT_HINTS[speed == math.inf and out is not None])
         session = Session((), out, duration_s, profile=profile)
         _follow(sources.Virtual(bodies, speed, settings), session, view)
 

@@ -16,6 +16,11 @@ def say(text: str = "") -> None:
     _write(sys.stdout, f"{printable(text)}\n")
 
 
+def remark(text: str) -> None:
+    """Beside the output, whose first line a program may read for the dashboard's address."""
+    _write(sys.stderr, f"{printable(text)}\n")
+
+
 def complain(text: str) -> None:
     _write(sys.stderr, f"eupnea: {printable(text)}\n")
 

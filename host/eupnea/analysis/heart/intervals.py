@@ -41,9 +41,11 @@ def _steadied(offsets_s: Floats) -> Floats:
         return offsets_s
     usual_s = median_filter(offsets_s, _NEARBY, mode="nearest")
     least_s = _JOINED_S + 2 * float(np.median(abs(offsets_s - usual_s)))
-    usual: list[float] = usual_s.tolist()
-    steadied = accumulate(usual, lambda old, new: new if abs(new - old) > least_s else old)
-    return np.fromiter(steadied, float)
+
+    def held(old_s: float, new_s: float) -> float:
+        return new_s if abs(new_s - old_s) > least_s else old_s
+
+    return np.fromiter(accumulate(usual_s.tolist(), held), float)
 
 
 def interval_vitals(beats: Cycles, count: int) -> dict[str, Column]:

@@ -8,7 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from eupnea.formats.read.names import ACTIVITY_COUNT, BEAT_INTERVAL, HEART_RATE, Column
+from eupnea.formats.read.names import (
+    ACTIVITY_COUNT,
+    BEAT_INTERVAL,
+    BLUETOOTH_TICKS,
+    HEART_RATE,
+    Column,
+)
 from eupnea.signals import Floats
 
 _RATES_BPM = (25, 250)
@@ -19,6 +25,7 @@ _BEAT_S = 2  # holds a whole beat, and too little time for a rate to move far
 _SWING_BPM = 8  # more than a rate usually moves in that time
 _UNTIMED_ROWS, _UNTIMED_SWING_BPM = 100, 60  # the same, where the rows' spacing is unknown
 _MOST_UPDATES_HZ = 4  # of a rate: one for each beat
+_RUN = 200  # beats, over which even stamps of whole seconds time them well
 _LARGEST_CLASS = 30
 _JUDGED = 200_000  # samples, from the middle
 
@@ -75,7 +82,16 @@ def _intervals(column: Column, values: Floats, times_s: Floats | None) -> Column
         return f"its usual value, {usual:g}, is not a beat interval in ms or s{hint}"
     if times_s is not None and _is_resampled(values / (1000 if unit == "ms" else 1), times_s):
         return Column(column.prefix + HEART_RATE, unit)
+    if times_s is not None and unit == "ms" and _is_in_ticks(values, times_s):
+        unit = BLUETOOTH_TICKS
     return replace(column, unit=unit)
+
+
+def _is_in_ticks(intervals: Floats, times_s: Floats) -> bool:
+    """Whether they add up to 1,024 for each second that passes, where a gap would make it less."""
+    sums = np.cumsum(intervals)
+    counted, passed_s = (one[_RUN:] - one[:-_RUN] for one in (sums, times_s))
+    return bool(len(counted) and abs(np.median(counted / np.maximum(passed_s, 1)) - 1024) < 6)
 
 
 def _is_resampled(intervals_s: Floats, times_s: Floats) -> bool:

@@ -14,6 +14,7 @@ TIME = "time_s"
 (ACTIVITY_COUNT,) = COLUMNS[COUNTS]
 CHANNELS = ("ppg", *(name for names in COLUMNS.values() for name in names))
 
+BLUETOOTH_TICKS = "1/1024 s"  # in which a chest strap sends its intervals
 TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 G_UNITS = {"g": 1.0, "m/s2": 1 / 9.80665, "mg": 1e-3}
 _SIEMENS = {"us": 1.0, "ms": 1e3, "s": 1e6, "ns": 1e-3}
@@ -122,7 +123,7 @@ def in_our_units(column: Column, values: Floats) -> Floats:
     if "accel_" in column.name:
         scale = G_UNITS[column.unit]
     elif column.name.endswith(BEAT_INTERVAL):
-        scale = 1000 if column.unit == "s" else 1
+        scale = {"s": 1000, BLUETOOTH_TICKS: 1000 / 1024}.get(column.unit, 1)
     elif column.name.endswith(HEART_RATE) and column.unit in TIME_UNITS:  # the time a beat takes
         return 60 / TIME_UNITS[column.unit] / np.where(values > 0, values, np.nan)
     elif column.unit in _OHMS:

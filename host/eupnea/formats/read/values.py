@@ -20,6 +20,7 @@ _GRAVITY_ROWS = 64  # over which movement averages out, and gravity does not
 _LEAST_STEADY = 0.4  # the share of the acceleration that stays then, if gravity is in it
 _LARGEST_BIAS = 0.3  # in m/s², of a still phone's acceleration with gravity taken out
 _STATED_G = (0.5, 2.5)  # gravity as it may seem at rest and in a run
+_MOST_STEADY_G = 4
 _G_RANGES = {"g": (0.6, 1.6), "m/s2": (0.6, 1.6), "mg": (0.8, 1.25)}
 _COUNTS_PER_G = [1 << bits for bits in range(7, 15)]  # as accelerometer chips give them
 _COUNTS_G = (0.9, 1.1)
@@ -106,7 +107,7 @@ def _size_of_g(account: Account, positions: list[int], axes: list[Floats]) -> fl
     unit, scale = _unit_by_gravity(steady) if has_gravity else ("", 1.0)
     if stated and (not unit or _STATED_G[0] < steady * G_UNITS[stated] < _STATED_G[1]):
         unit, scale = stated, G_UNITS[stated]
-        if steady * scale > _STATED_G[1] and has_gravity:
+        if steady * scale > _MOST_STEADY_G and has_gravity:
             account.reject(positions, f"at {steady * scale:.3g} g throughout, it is not in {unit}")
             return 1.0
         # A program that passes its own arrays knows what they hold.

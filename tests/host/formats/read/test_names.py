@@ -68,3 +68,11 @@ def test_a_name_with_several_meanings_is_settled_by_its_values(label, values, ti
 )
 def test_values_that_do_not_fit_the_name_are_left_out(label, values, why):
     assert why in settled(identify(label), values, SECONDS)
+
+
+@pytest.mark.parametrize("per_s", [1000, 1024])
+def test_intervals_that_add_up_to_1024_a_second_are_a_straps_ticks(per_s):
+    intervals_s = 0.8 + 0.05 * np.sin(np.arange(600))
+    logged = (per_s * intervals_s).round()
+    column = settled(identify("RR"), logged, np.cumsum(intervals_s).round())
+    assert in_our_units(column, logged) == pytest.approx(1000 * intervals_s, abs=0.5)

@@ -20,6 +20,7 @@ _COUNTERS = [2**bits for bits in (8, 12, 15, 16, 24, 28, 29, 30, 31, 32)]  # siz
 _DIALS_S = (1, 60, _HOUR_S, DAY_S // 2)
 _CHANGE_GAP_S = 900  # the longest gap in which a known clock change is still seen
 _MOST_CHANGES = 8  # steps that are tried against the world's time zones
+_DOUBLED = 1.7  # times as many rows as at any other time
 _STARTED_S = 60  # a board's count is less than this when it has just started
 _MOST_RESTARTS = 20
 _RESTART_GAP_S = 2
@@ -46,6 +47,7 @@ def in_order(
         rows.undo_slipped_days()
     if clock.on_the_wall:
         rows.undo_clock_changes()
+        rows.drop_mixed_hour()
     rows.drop_stray_ends()
     rows.join_restarts()
     return rows.from_zero()
@@ -198,6 +200,26 @@ class _Rows:
                     "straight on"
                 )
 
+    def drop_mixed_hour(self) -> None:
+        """Rows that were sorted across the end of summer time have two hours shuffled into one."""
+        origin, times_s = self._clock.origin, self.times_s
+        if origin is None or not _HOUR_S < times_s[-1] - times_s[0] <= LONGEST_S:
+            return
+        hours = np.arange(times_s[0] // _HOUR_S, times_s[-1] // _HOUR_S + 1)
+        firsts = times_s.searchsorted(np.add.outer(_HOUR_S * hours, np.arange(0, _HOUR_S + 1, 300)))
+        counts = np.diff(firsts)  # by hour and five minutes
+        for at in range(len(hours)):
+            others, (first, *_, end) = np.delete(counts, at, axis=0), firsts[at]
+            is_doubled = np.median(counts[at]) > _DOUBLED * others.max()
+            if is_doubled and _is_repeated(origin + timedelta(hours=hours[at] + 0.5)):
+                self._notes.append(
+                    f"data rows {first + 1} to {end} are left out: they were sorted across a clock "
+                    "change, which mixed two hours. The file as it was logged has them apart"
+                )
+                times_s[end:] += _HOUR_S
+                self._keep(np.r_[:first, end : len(times_s)])
+                return
+
     def _is_change(self, row: int, shift_s: int, is_exact: bool) -> bool:
         """Whether the clocks changed so between that row and the next, anywhere in the world."""
         before_s, after_s = self.times_s[row : row + 2].tolist()
@@ -254,6 +276,15 @@ class _Rows:
 
 class NeverAdvancesError(EupneaError):
     """Every row has the same time."""
+
+
+def _is_repeated(moment: datetime) -> bool:
+    """Whether that time on the wall came twice, anywhere in the world."""
+    zones = map(zoneinfo.ZoneInfo, zoneinfo.available_timezones())
+    return any(
+        zone.utcoffset(moment) != zone.utcoffset(moment.replace(fold=1)) and _exists(moment, zone)
+        for zone in zones
+    )
 
 
 def _exists(moment: datetime, zone: zoneinfo.ZoneInfo) -> bool:
