@@ -75,6 +75,6 @@ def test_two_boards_outings_are_fetched_into_one_file(tmp_path):
     lengths = [len(open_recording(path).vitals()) for path in paths]
     (path,) = join_nodes(paths, True)
     tables = open_recording(path).tables()[0].values()
-    assert (path.name, [len(table) for table in tables]) == ("night.eupnea", lengths)
-    levels = sorted(np.nanmedian(table["eda_us"].values) for table in tables)
-    assert levels == pytest.approx([4, 6], abs=0.05)
+    found = sorted((np.nanmedian(table["eda_us"].values), len(table)) for table in tables)
+    assert (path.name, [length for _, length in found]) == ("night.eupnea", lengths)
+    assert [level for level, _ in found] == pytest.approx([4, 6], abs=0.05)
