@@ -15,6 +15,7 @@ _BLANKS = {"", "na", "n/a", "null", "none", "ovf"}
 _BLANKS |= {"#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?"}  # a spreadsheet's
 _DASHES = re.compile(rf"(?:[-\u2013\u2014*?._] ?){{1,3}}(?:{UNIT})?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
+_OTHER_MARK = {",": ".", ".": ","}
 _TIDY = str.maketrans({"\u2212": "-", **dict.fromkeys("\u00a0\u202f\u2009'\u2019\u200b\ufeff")})
 _DIGITS = re.compile(r"[-+]?[\d., ]+(?:[eE][-+]?\d+)?")
 _WITH_UNIT = re.compile(rf"(?<=\d)\s?({UNIT})$")
@@ -65,7 +66,8 @@ def number(cell: str, decimal: str = ".", unit: str = "") -> float:
 def number_or_nan(cell: str) -> float:
     """For a first look at a table, whose decimal mark is not yet known."""
     try:
-        decimal = "," if cell.rfind(",") > cell.rfind(".") else "."
+        last = max(".,", key=cell.rfind)
+        decimal = last if cell.count(last) < 2 else _OTHER_MARK[last]
         value = number(_WITH_UNIT.sub("", cell.strip()), decimal)
     except ValueError:
         return math.nan
@@ -88,6 +90,8 @@ def decimal_mark(cells: Iterable[tuple[int, int, str]]) -> tuple[str | None, str
             continue
         if not _GROUPED[mark].fullmatch(cell):
             return mark, None
+        if cell.count(mark) > 1:
+            return _OTHER_MARK[mark], None
         if cell[1] == mark:
             thousands[column] = mark
         if mark == ",":

@@ -20,6 +20,7 @@ _JUDGED_ROWS = 200  # against which the last is judged
 _LEAST_HOLE = 3  # rows of empty cells: fewer only space a table out
 _MOST_UNDECIDED = 256  # pieces that may wait for a cell that shows the decimal mark
 _WORD = re.compile(r"[^\W\d_]{2}")
+_MILLIONS = re.compile(r"\d\.\d{3}\.\d{3}")
 _NUMBER_START = re.compile(r'\s*"?\s*(?:[-+.\u2212\d]|nan|$)', re.IGNORECASE)
 
 Piece = tuple[str, int]  # whole lines, and the number of the first
@@ -80,7 +81,7 @@ class Grid:
         doubtful = None
         for piece, line in pieces:
             has_commas = "," in piece and (self.layout.delimiter != "," or '"' in piece)
-            if self._decimal is None and (has_commas or waiting):
+            if self._decimal is None and (has_commas or waiting or _MILLIONS.search(piece, 0, 500)):
                 self._decimal, doubt = decimal_mark(self._plain_cells(piece, line))
                 doubtful = None if self._decimal else doubtful or doubt
             waiting.append((piece, line))
