@@ -60,24 +60,26 @@ def counts_by_second(track: Track, count: int) -> Floats:
 def _held_spo2(track: Track, count: int) -> Column:
     """Its latest reading at each second. Such devices write 0 or 127 for none."""
     step_s = max(1.0, float(np.median(np.diff(track.times_s))))
-    seconds = np.arange(count)
-    latest = track.times_s.searchsorted(seconds + 1e-6) - 1
-    values = track.values[latest, 0]
     steps_s = np.diff(track.times_s, append=np.inf)
     held_s = np.where(steps_s <= _LATE * step_s + 1, np.maximum(steps_s, step_s), step_s)
-    fresh = (latest >= 0) & (seconds - track.times_s[latest] < held_s[latest])
-    return Column.of(np.where(fresh & (values > 0) & (values <= 100), values, np.nan), 1)
+    values = _held(track, held_s, count)
+    return Column.of(np.where((values > 0) & (values <= 100), values, np.nan), 1)
 
 
 def _held_rate(track: Track, count: int) -> Column:
     """The latest reading at each second, until the next is well overdue."""
+    held_s = np.clip(_HELD * _spacings(track.times_s)[1], 1, _LONGEST_HELD_S)
+    values = _held(track, held_s, count)
+    given = (values >= _RATES_BPM[0]) & (values <= _RATES_BPM[1])
+    return Column.of(np.where(given, values, np.nan), 1)
+
+
+def _held(track: Track, held_s: Floats, count: int) -> Floats:
+    """The latest reading at each second, or NaN once it is as old as its own `held_s`."""
     seconds = np.arange(count)
     latest = track.times_s.searchsorted(seconds + 1e-6) - 1
-    held_s = np.clip(_HELD * _spacings(track.times_s)[1], 1, _LONGEST_HELD_S)
-    values = track.values[latest, 0]
     fresh = (latest >= 0) & (seconds - track.times_s[latest] < held_s[latest])
-    given = fresh & (values >= _RATES_BPM[0]) & (values <= _RATES_BPM[1])
-    return Column.of(np.where(given, values, np.nan), 1)
+    return np.where(fresh, track.values[latest, 0], np.nan)
 
 
 def _spacings(times_s: Floats) -> tuple[Floats, Floats]:

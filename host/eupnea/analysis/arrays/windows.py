@@ -8,7 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.fft import rfft
 
-from eupnea.signals import hann
+from eupnea.signals import Floats, hann
 
 Wave = NDArray[np.float32]
 
@@ -45,3 +45,11 @@ def spectrogram(wave: Wave, length: int, hop: int, points: int, bins: slice = sl
     windows = frames(wave, length, hop)
     some = (windows[..., piece, :] for piece in pieces(windows.shape[-2]))
     return np.concatenate([spectra(one, points, bins) for one in some], axis=-2)
+
+
+def sums_around(times_s: Floats, values: NDArray[Any], span_s: int, count: int) -> Floats:
+    """Of the values whose times, which rise, lie in the span around each of `count` seconds."""
+    seconds = np.arange(count)
+    firsts, ends = times_s.searchsorted([seconds - span_s / 2, seconds + span_s / 2])
+    sums = np.append(0.0, np.cumsum(values))
+    return np.asarray(sums[ends] - sums[firsts])

@@ -5,6 +5,7 @@ from itertools import accumulate
 import numpy as np
 from scipy.ndimage import median_filter
 
+from eupnea.analysis.arrays.windows import sums_around
 from eupnea.analysis.heart.beats import LONGEST_S, usual_interval
 from eupnea.analysis.heart.rhythm import judge_rhythm
 from eupnea.signals import Floats, Track
@@ -55,13 +56,13 @@ def interval_vitals(beats: Cycles, count: int) -> dict[str, Column]:
     if len(times_s) < 3:
         absent = Column.absent(count, names.NO_PULSE)
         return dict.fromkeys((names.HEART_RATE, names.RMSSD, names.IRREGULAR), absent)
-    logged = _sums(times_s, intervals_s, _RATE_SPAN_S, count) >= _LEAST_SHARE * _RATE_SPAN_S
+    logged = sums_around(times_s, intervals_s, _RATE_SPAN_S, count) >= _LEAST_SHARE * _RATE_SPAN_S
     unevenness, irregular = judge_rhythm(beats.times_s, logged)
 
     counted = abs(intervals_s / usual_interval(intervals_s) - 1) < rules.NORMAL
     counted |= irregular[np.minimum(times_s.astype(np.intp), count - 1)]
     number, spanned_s = (
-        _sums(times_s, one, _RATE_SPAN_S, count) for one in (counted, counted * intervals_s)
+        sums_around(times_s, one, _RATE_SPAN_S, count) for one in (counted, counted * intervals_s)
     )
     rates_bpm = 60 * number / np.where(spanned_s < _LEAST_SHARE * _RATE_SPAN_S, np.nan, spanned_s)
 
@@ -80,17 +81,9 @@ def _rmssd(beats: Cycles, normal: Mask, count: int) -> Column:
     squares = np.diff(np.where(normal, 1000 * beats.intervals_s, np.nan), prepend=np.nan) ** 2
     pairs = np.isfinite(squares)
     number, total, spanned_s = (
-        _sums(beats.times_s[pairs], one[pairs], rules.SPAN_S, count)
+        sums_around(beats.times_s[pairs], one[pairs], rules.SPAN_S, count)
         for one in (pairs, squares, beats.intervals_s)
     )
     shares = spanned_s / rules.SPAN_S
     enough = (number >= rules.LEAST_PAIRS) & (shares >= rules.LEAST_SHARE)
     return Column.of(np.sqrt(total / np.where(enough, number, np.nan)), shares, names.NO_PULSE)
-
-
-def _sums(times_s: Floats, values: Floats | Mask, span_s: int, count: int) -> Floats:
-    """Of the values in the span around each second."""
-    seconds = np.arange(count)
-    firsts, ends = times_s.searchsorted([seconds - span_s / 2, seconds + span_s / 2])
-    sums = np.append(0.0, np.cumsum(values))
-    return np.asarray(sums[ends] - sums[firsts])

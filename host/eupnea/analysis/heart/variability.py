@@ -3,6 +3,7 @@
 import numpy as np
 
 from eupnea.analysis.arrays.filters import moving_mean
+from eupnea.analysis.arrays.windows import sums_around
 from eupnea.analysis.heart.beats import Beats
 from eupnea.signals import Floats
 from eupnea.vitals.column import Column, Mask
@@ -22,12 +23,11 @@ def rmssd(beats: Beats, allowed: Mask, rates_bpm: Floats) -> Column:
     pairs = np.isfinite(squares)
 
     seconds, half_s = np.arange(len(rates_bpm)), rules.SPAN_S // 2
-    firsts, ends = beats.times_s[pairs].searchsorted([seconds - half_s, seconds + half_s])
-    counts = ends - firsts
-    square, unlikeness = (
-        (sums[ends] - sums[firsts]) / np.maximum(counts, 1)
-        for sums in (np.append(0, np.cumsum(one[pairs])) for one in (squares, 1 - likeness))
+    counts, *sums = (
+        sums_around(beats.times_s[pairs], one[pairs], rules.SPAN_S, len(seconds))
+        for one in (pairs, squares, 1 - likeness)
     )
+    square, unlikeness = (one / np.maximum(counts, 1) for one in sums)
     noise = unlikeness * rules.JITTER_MS**2
     spans_s = np.minimum(seconds + half_s, len(seconds)) - np.maximum(seconds - half_s, 0)
     shares = counts / (rates_bpm * spans_s / 60)
